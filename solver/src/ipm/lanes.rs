@@ -4,7 +4,8 @@
 //! that many blocks at once. Nothing here fuses or reorders operations, so every instruction set
 //! gives the same bits.
 
-use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
+use std::marker::PhantomData;
+use std::ops::{Add, AddAssign, Deref, DerefMut, Div, Mul, Neg, Sub, SubAssign};
 
 use bytemuck::{Pod, Zeroable};
 
@@ -34,6 +35,41 @@ pub fn lanes<const W: usize>(flat: &[f64]) -> &[Lanes<W>] {
 #[inline(always)]
 pub fn lanes_mut<const W: usize>(flat: &mut [f64]) -> &mut [Lanes<W>] {
     bytemuck::cast_slice_mut(flat)
+}
+
+/// Lanes, or arrays of them, that start on a cache line. In a `Vec`, every other register's worth
+/// would straddle two lines, which slows every store.
+#[derive(Debug)]
+pub struct Aligned<T> {
+    numbers: Vec<f64>,
+    start: usize,
+    item: PhantomData<T>,
+}
+
+impl<T: Pod> Aligned<T> {
+    pub fn zeros(count: usize) -> Self {
+        const LINE: usize = 64;
+        let (length, spare) = (count * size_of::<T>() / size_of::<f64>(), LINE / size_of::<f64>());
+        let mut numbers = vec![0.0; length + spare];
+        let start = numbers.as_ptr().align_offset(LINE).min(spare);
+        numbers.truncate(start + length);
+        Self { numbers, start, item: PhantomData }
+    }
+}
+
+impl<T: Pod> Deref for Aligned<T> {
+    type Target = [T];
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        bytemuck::cast_slice(&self.numbers[self.start..])
+    }
+}
+
+impl<T: Pod> DerefMut for Aligned<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(&mut self.numbers[self.start..])
+    }
 }
 
 impl<const W: usize> Lanes<W> {

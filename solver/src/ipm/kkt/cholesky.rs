@@ -1,27 +1,35 @@
 //! The partial factor `L D L'` of a panel's `H = A' W⁻² A`, for all its lanes at once.
 //!
 //! The panel's own variables are eliminated; what remains on its links is its share of the Schur
-//! complement. `H` is never stored. It is a weighted sum of `t t'` over *terms* `t`: each row of
-//! `A`, and for each second-order cone the row `w'J A`, since `W⁻² = (2Jww'J - J)/η²`.
+//! complement. The columns are made a [`Group`] at a time: their part of `H` is
+//! [assembled](super::assembly), the earlier groups are taken off, and the rest is their block.
 
+use super::assembly::{Terms, Wide};
 use super::symbolic::{Group, Symbolic};
 use crate::ipm::cones::Scaling;
-use crate::ipm::form::{Panel, Shape};
-use crate::ipm::lanes::{Lanes, lanes, vectorised};
+use crate::ipm::form::Panel;
+use crate::ipm::lanes::{Aligned, Lanes, vectorised};
 
 /// Added to the diagonal of `H`, which may be singular.
 pub const REGULARISATION: f64 = 1e-9;
 /// A pivot this much smaller than its diagonal entry is rounding noise, and is raised to that size.
 const PIVOT_NOISE: f64 = 1e-15;
 
-/// Calls a kernel with the group's width as a constant, which lets it unroll.
-macro_rules! by_width {
-    ($factor:ident.$kernel:ident($symbolic:ident, $group:ident, $vector:expr)) => {
-        match $group.width() {
-            1 => $factor.$kernel::<1>($symbolic, $group, $vector),
-            2 => $factor.$kernel::<2>($symbolic, $group, $vector),
-            3 => $factor.$kernel::<3>($symbolic, $group, $vector),
-            _ => $factor.$kernel::<{ Group::WIDEST }>($symbolic, $group, $vector),
+/// Evaluates `$body` with `$width` as the constant `$N`, which lets a kernel unroll.
+macro_rules! with_width {
+    ($N:ident = $width:expr, $body:expr) => {
+        with_width!($N = $width, $body, 1 2 3)
+    };
+    ($N:ident = $width:expr, $body:expr, $($narrow:literal)*) => {
+        match $width {
+            $($narrow => {
+                const $N: usize = $narrow;
+                $body
+            })*
+            _ => {
+                const $N: usize = Group::WIDEST;
+                $body
+            }
         }
     };
 }
@@ -29,76 +37,39 @@ macro_rules! by_width {
 /// Room for one factorisation, shared by the panels that one thread works on.
 #[derive(Debug)]
 pub struct Workspace<const W: usize> {
-    terms: Vec<Lanes<W>>,
-    weights: Vec<Lanes<W>>,
-    row: Vec<Lanes<W>>,
+    terms: Terms<W>,
+    /// Each row's entries in the columns of the group being made; zero between groups.
+    columns: Aligned<Wide<W>>,
 }
 
 impl<const W: usize> Workspace<W> {
     pub fn new(symbolic: &Symbolic) -> Self {
-        Self {
-            terms: vec![Lanes::ZERO; symbolic.terms.columns.len()],
-            weights: vec![Lanes::ZERO; symbolic.terms.rows()],
-            row: vec![Lanes::ZERO; symbolic.shape.width()],
-        }
-    }
-
-    #[inline(always)]
-    fn load_terms(&mut self, symbolic: &Symbolic, panel: &Panel<W>, scaling: &Scaling) {
-        let Shape { pattern, cones, .. } = &*symbolic.shape;
-        let w = lanes::<W>(&scaling.w[panel.rows.clone()]);
-        let weights = lanes::<W>(&scaling.weight[panel.rows.clone()]);
-        self.terms[..panel.values.len()].copy_from_slice(&panel.values);
-        self.terms[panel.values.len()..].fill(Lanes::ZERO);
-        self.weights[..weights.len()].copy_from_slice(weights);
-        let mut targets = symbolic.cone_targets.iter();
-        for (cone, weight) in cones.iter().zip(&mut self.weights[weights.len()..]) {
-            *weight = weights[cone.start] * -2.0;
-            for row in cone.clone() {
-                let factor = if row == cone.start { w[row] } else { -w[row] };
-                for (&value, &target) in panel.values[pattern.entries(row)].iter().zip(&mut targets)
-                {
-                    self.terms[target as usize] += factor * value;
-                }
-            }
-        }
-    }
-
-    /// Adds row `k` of `H`, up to its diagonal, to `self.row`.
-    #[inline(always)]
-    fn assemble_row(&mut self, symbolic: &Symbolic, k: usize) {
-        let Symbolic { terms, holders, holder_entries, .. } = symbolic;
-        for (&term, &entry) in holders.row(k).iter().zip(&holder_entries[holders.entries(k)]) {
-            let factor = self.weights[term as usize] * self.terms[entry as usize];
-            let entries = terms.starts[term as usize] as usize..entry as usize + 1;
-            for (&column, &value) in terms.columns[entries.clone()].iter().zip(&self.terms[entries])
-            {
-                self.row[column as usize] += factor * value;
-            }
-        }
+        let columns = Aligned::zeros(symbolic.shape.width());
+        Self { terms: Terms::new(symbolic), columns }
     }
 }
 
 /// The numbers of one panel's factor.
 #[derive(Debug)]
 pub struct Factor<const W: usize> {
-    l: Vec<Lanes<W>>,
-    inverse_pivots: Vec<Lanes<W>>,
+    /// The groups' blocks of `L`, with `D⁻¹` on the diagonal and `D` in a vector of its own.
+    l: Aligned<Lanes<W>>,
+    pivots: Aligned<Lanes<W>>,
     /// The vector being solved for: own variables, then links.
-    pub vector: Vec<Lanes<W>>,
+    pub vector: Aligned<Lanes<W>>,
 }
 
 impl<const W: usize> Factor<W> {
     pub fn new(symbolic: &Symbolic) -> Self {
         Self {
-            l: vec![Lanes::ZERO; symbolic.columns.columns.len()],
-            inverse_pivots: vec![Lanes::ZERO; symbolic.shape.own],
-            vector: vec![Lanes::ZERO; symbolic.shape.width()],
+            l: Aligned::zeros(symbolic.size),
+            pivots: Aligned::zeros(symbolic.shape.own),
+            vector: Aligned::zeros(symbolic.shape.width()),
         }
     }
 
-    /// Factors the panel row by row, and adds its Schur complement to the square matrix `schur`.
-    /// An entry off the diagonal goes to either triangle.
+    /// Factors the panel, and adds its Schur complement to the square matrix `schur`. An entry off
+    /// the diagonal goes to either triangle.
     pub fn update(
         &mut self,
         symbolic: &Symbolic,
@@ -107,172 +78,203 @@ impl<const W: usize> Factor<W> {
         work: &mut Workspace<W>,
         schur: &mut [f64],
     ) {
-        let (own, linking) = (symbolic.shape.own, schur.len().isqrt());
+        let (own, terms, columns) = (symbolic.shape.own, &mut work.terms, &mut work.columns[..]);
         vectorised(
             #[inline(always)]
             || {
-                work.load_terms(symbolic, panel, scaling);
-                for k in 0..symbolic.shape.width() {
-                    work.assemble_row(symbolic, k);
-                    let noise = work.row[k] * PIVOT_NOISE;
-                    self.eliminate_row(symbolic, k, &mut work.row);
-                    if k < own {
-                        self.inverse_pivots[k] =
-                            Lanes::ONE / (work.row[k].max(noise) + REGULARISATION);
-                        work.row[k] = Lanes::ZERO;
+                terms.load(symbolic, panel, scaling);
+                for (index, group) in symbolic.groups.iter().enumerate() {
+                    // Four plain numbers are one register, and cost no more than one of them.
+                    let width = if W == 1 { Group::WIDEST } else { group.columns.len() };
+                    let mut diagonal = [Lanes::ZERO; Group::WIDEST];
+                    with_width!(R = width, {
+                        terms.add_to::<R>(symbolic, index, columns);
+                        for (at, column) in group.columns.clone().enumerate() {
+                            diagonal[at] = columns[column][at];
+                        }
+                        self.take_off_earlier::<R>(symbolic, index, columns);
+                    });
+                    if group.columns.start < own {
+                        let tail = symbolic.tails.row(index);
+                        with_width!(
+                            N = group.columns.len(),
+                            self.eliminate::<N>(group, tail, diagonal, columns)
+                        );
                     } else {
-                        add_schur_row(&panel.links, &mut work.row[own..=k], schur, linking);
+                        let first = group.columns.start - own;
+                        add_to_schur(&panel.links[first..], &mut columns[own + first..], schur);
                     }
                 }
             },
         );
     }
 
-    /// Turns row `k` of `H` into row `k` of `L`, and leaves what remains of it in `row`.
+    /// Subtracts `L D L'` of every earlier group from the first `R` columns of a group.
     #[inline(always)]
-    fn eliminate_row(&mut self, symbolic: &Symbolic, k: usize, row: &mut [Lanes<W>]) {
-        let mut diagonal = row[k];
-        for &group in symbolic.row(k) {
-            diagonal -= by_width!(self.eliminate(symbolic, group, row));
+    fn take_off_earlier<const R: usize>(
+        &self,
+        symbolic: &Symbolic,
+        index: usize,
+        columns: &mut [Wide<W>],
+    ) {
+        let (l, pivots) = (&self.l[..], &self.pivots[..]);
+        for &meeting in symbolic.updaters.of(index) {
+            let (source, rows) =
+                (&symbolic.groups[meeting.row()], &symbolic.tails.columns[meeting.entries()]);
+            let above = meeting.entries().start - symbolic.tails.entries(meeting.row()).start;
+            with_width!(N = source.columns.len(), {
+                let block = &l[source.start + N * (N + above)..].as_chunks::<N>().0[..rows.len()];
+                let (met, pivots) = (
+                    meeting.spread::<R, _>(block, &[Lanes::ZERO; N]),
+                    &pivots[source.columns.start..][..N],
+                );
+                let mut factors = [[Lanes::ZERO; R]; N];
+                for at in 0..N {
+                    for column in 0..R {
+                        factors[at][column] = met[column][at] * pivots[at];
+                    }
+                }
+                for (&row, l) in rows.iter().zip(block) {
+                    let entries = &mut columns[row as usize];
+                    let mut total = [Lanes::ZERO; R];
+                    total.copy_from_slice(&entries[..R]);
+                    for at in 0..N {
+                        for column in 0..R {
+                            total[column] -= l[at] * factors[at][column];
+                        }
+                    }
+                    entries[..R].copy_from_slice(&total);
+                }
+            });
         }
-        row[k] = diagonal;
     }
 
-    /// Takes a group's entries out of `row`, and enters them in `L` just after the group's tail.
-    /// Returns what they take off the row's diagonal.
+    /// Moves what is left in `columns` to a group's block. `diagonal` is that of `H`.
     #[inline(always)]
     fn eliminate<const N: usize>(
         &mut self,
-        symbolic: &Symbolic,
-        group: Group,
-        row: &mut [Lanes<W>],
-    ) -> Lanes<W> {
-        let entries = self.substitute::<N>(symbolic, group, row);
-        let mut taken = Lanes::ZERO;
-        for (at, entry) in entries.into_iter().enumerate() {
-            let (column, l) = (group.first() + at, entry * self.inverse_pivots[group.first() + at]);
-            row[column] = Lanes::ZERO;
-            self.l[symbolic.tail::<N>(group, at).end] = l;
-            taken += l * entry;
-        }
-        taken
-    }
-
-    /// One step of `L⁻¹ vector`: returns the result in a group's columns, and updates its tail.
-    #[inline(always)]
-    fn substitute<const N: usize>(
-        &self,
-        symbolic: &Symbolic,
-        group: Group,
-        vector: &mut [Lanes<W>],
-    ) -> [Lanes<W>; N] {
-        let mut values = [Lanes::ZERO; N];
-        values.copy_from_slice(&vector[group.first()..][..N]);
+        group: &Group,
+        tail: &[u32],
+        diagonal: Wide<W>,
+        columns: &mut [Wide<W>],
+    ) {
+        let mut square = [[Lanes::ZERO; N]; N];
+        let mut take =
+            |row: usize| std::mem::replace(&mut columns[row], [Lanes::ZERO; Group::WIDEST]);
         for at in 0..N {
-            let start = symbolic.columns.starts[group.first() + at] as usize;
-            for below in at + 1..N {
-                values[below] -= self.l[start + below - at - 1] * values[at];
+            let mut entries = take(group.columns.start + at);
+            for left in 0..at {
+                for before in 0..left {
+                    entries[left] -= entries[before] * square[left][before];
+                }
+                square[at][left] = entries[left] * square[left][left];
+                entries[at] -= entries[left] * square[at][left];
             }
+            let pivot = entries[at].max(diagonal[at] * PIVOT_NOISE) + REGULARISATION;
+            (self.pivots[group.columns.start + at], square[at][at]) = (pivot, Lanes::ONE / pivot);
         }
-        let (rows, tails) = symbolic.tails::<N, _>(group, &self.l);
-        for (place, &row) in rows.iter().enumerate() {
-            let mut total = tails[0][place] * values[0];
-            for at in 1..N {
-                total += tails[at][place] * values[at];
-            }
-            vector[row as usize] -= total;
-        }
-        values
-    }
-
-    #[inline(always)]
-    fn forward_group<const N: usize>(
-        &self,
-        symbolic: &Symbolic,
-        group: Group,
-        vector: &mut [Lanes<W>],
-    ) {
-        let values = self.substitute::<N>(symbolic, group, vector);
-        for (at, value) in values.into_iter().enumerate() {
-            vector[group.first() + at] = value * self.inverse_pivots[group.first() + at];
-        }
-    }
-
-    #[inline(always)]
-    fn backward_group<const N: usize>(
-        &self,
-        symbolic: &Symbolic,
-        group: Group,
-        vector: &mut [Lanes<W>],
-    ) {
-        let mut values = [Lanes::ZERO; N];
-        values.copy_from_slice(&vector[group.first()..][..N]);
-        let (rows, tails) = symbolic.tails::<N, _>(group, &self.l);
-        for (place, &row) in rows.iter().enumerate().rev() {
-            let known = vector[row as usize];
+        let (top, block) = self.l[group.start..].as_chunks_mut::<N>().0.split_at_mut(N);
+        top.copy_from_slice(&square);
+        for (&row, l) in tail.iter().zip(block) {
+            let entries = substitute(&square, &take(row as usize));
             for at in 0..N {
-                values[at] -= tails[at][place] * known;
+                l[at] = entries[at] * square[at][at];
             }
         }
-        for at in (0..N).rev() {
-            let start = symbolic.columns.starts[group.first() + at] as usize;
-            for below in at + 1..N {
-                values[at] -= self.l[start + below - at - 1] * values[below];
-            }
-        }
-        vector[group.first()..][..N].copy_from_slice(&values);
     }
 
     /// Applies `D⁻¹ L⁻¹` to the own part of the vector, and its effect to the links.
     pub fn forward(&mut self, symbolic: &Symbolic) {
-        let mut vector = std::mem::take(&mut self.vector);
+        let (l, vector) = (&self.l[..], &mut self.vector[..]);
         vectorised(
             #[inline(always)]
             || {
-                for &group in &symbolic.groups {
-                    by_width!(self.forward_group(symbolic, group, &mut vector));
+                for (index, group) in symbolic.groups[..symbolic.tails.rows()].iter().enumerate() {
+                    with_width!(N = group.columns.len(), {
+                        let (square, block) = l[group.start..].as_chunks::<N>().0.split_at(N);
+                        let own = &mut vector[group.columns.start..][..N];
+                        let values = substitute(square, own);
+                        for at in 0..N {
+                            own[at] = values[at] * square[at][at];
+                        }
+                        for (&row, l) in symbolic.tails.row(index).iter().zip(block) {
+                            let mut total = l[0] * values[0];
+                            for at in 1..N {
+                                total += l[at] * values[at];
+                            }
+                            vector[row as usize] -= total;
+                        }
+                    });
                 }
             },
         );
-        self.vector = vector;
     }
 
     /// Applies `L'⁻¹` to the own part of the vector, given the solution on the links.
     pub fn backward(&mut self, symbolic: &Symbolic) {
-        let mut vector = std::mem::take(&mut self.vector);
+        let (l, vector) = (&self.l[..], &mut self.vector[..]);
         vectorised(
             #[inline(always)]
             || {
-                for &group in symbolic.groups.iter().rev() {
-                    by_width!(self.backward_group(symbolic, group, &mut vector));
+                for (index, group) in
+                    symbolic.groups[..symbolic.tails.rows()].iter().enumerate().rev()
+                {
+                    with_width!(N = group.columns.len(), {
+                        let (square, block) = l[group.start..].as_chunks::<N>().0.split_at(N);
+                        let mut values = [Lanes::ZERO; N];
+                        values.copy_from_slice(&vector[group.columns.start..][..N]);
+                        for (&row, l) in symbolic.tails.row(index).iter().zip(block).rev() {
+                            let known = vector[row as usize];
+                            for at in 0..N {
+                                values[at] -= l[at] * known;
+                            }
+                        }
+                        for below in (1..N).rev() {
+                            for at in 0..below {
+                                values[at] -= square[below][at] * values[below];
+                            }
+                        }
+                        vector[group.columns.start..][..N].copy_from_slice(&values);
+                    });
                 }
             },
         );
-        self.vector = vector;
     }
 }
 
-/// Moves the row of the last link in `row` to the Schur complement of `size` linking variables.
+/// Solves the unit lower triangle of `square` for the first `N` of `values`.
 #[inline(always)]
-fn add_schur_row<const W: usize>(
-    links: &[[u32; W]],
-    row: &mut [Lanes<W>],
-    schur: &mut [f64],
-    size: usize,
-) {
-    let last = row.len() - 1;
-    let here = links[last];
-    let uniform = |link: &[u32; W]| *link == [link[0]; W];
-    for (at, (entry, other)) in row.iter_mut().zip(links).enumerate() {
-        let entry = std::mem::replace(entry, Lanes::ZERO);
-        if uniform(&here) && uniform(other) {
-            schur[here[0] as usize * size + other[0] as usize] += entry.sum();
-            continue;
+fn substitute<const W: usize, const N: usize>(
+    square: &[[Lanes<W>; N]],
+    values: &[Lanes<W>],
+) -> [Lanes<W>; N] {
+    let mut solved = [Lanes::ZERO; N];
+    for at in 0..N {
+        solved[at] = values[at];
+        for before in 0..at {
+            solved[at] -= solved[before] * square[at][before];
         }
-        for lane in 0..W {
-            // Two links can meet in one variable; both triangles then fall on its diagonal.
-            let both = if at != last && here[lane] == other[lane] { 2.0 } else { 1.0 };
-            schur[here[lane] as usize * size + other[lane] as usize] += both * entry.0[lane];
+    }
+    solved
+}
+
+/// Moves the columns of the group that `links` begins with to the Schur complement.
+#[inline(always)]
+fn add_to_schur<const W: usize>(links: &[[u32; W]], columns: &mut [Wide<W>], schur: &mut [f64]) {
+    let size = schur.len().isqrt();
+    let uniform = |link: &[u32; W]| *link == [link[0]; W];
+    for (row, (entries, other)) in columns.iter_mut().zip(links).enumerate() {
+        let entries = std::mem::replace(entries, [Lanes::ZERO; Group::WIDEST]);
+        for (at, (entry, here)) in entries.into_iter().zip(&links[..=row]).enumerate() {
+            if uniform(here) && uniform(other) {
+                schur[here[0] as usize * size + other[0] as usize] += entry.sum();
+                continue;
+            }
+            for lane in 0..W {
+                // Two links can meet in one variable; both triangles then fall on its diagonal.
+                let both = if at != row && here[lane] == other[lane] { 2.0 } else { 1.0 };
+                schur[here[lane] as usize * size + other[lane] as usize] += both * entry.0[lane];
+            }
         }
     }
 }

@@ -5,6 +5,7 @@
 //! [ A  -W²  ] [z] = [rz]
 //! ```
 
+mod assembly;
 mod cholesky;
 mod condensed;
 mod general;

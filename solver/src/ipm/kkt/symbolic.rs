@@ -6,29 +6,102 @@ use std::sync::Arc;
 use crate::ipm::form::{Pattern, Shape};
 
 const NONE: u32 = u32::MAX;
+/// A column that joins a group may add this many rows to its tail, which the others store as zeros,
+const FEW_ROWS: usize = 2;
+/// and one more for every so many that the group has.
+const ROWS_PER_ADDED: usize = 4;
 
-/// Neighbouring columns of `L` that are dense among themselves and have the same rows below: their
-/// *tail*. A kernel treats them in one pass.
-#[derive(Clone, Copy, Debug)]
+/// Neighbouring columns of `L` that are stored as one dense block: their own square, and the rows
+/// below it that any of them has, their *tail*.
+#[derive(Clone, Debug)]
 pub struct Group {
-    first: u32,
-    width: u32,
-    /// How many rows of the tail count.
-    tail: u32,
+    pub columns: Range<usize>,
+    /// Where its block starts. The block is stored row by row.
+    pub start: usize,
 }
 
 impl Group {
     /// The four variables of an arc's cone tend to form a group.
     pub const WIDEST: usize = 4;
+}
 
+/// A row of a pattern, where it passes the columns of a group.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Meeting {
+    row: u32,
+    /// The row's entries from there on.
+    entries: [u32; 2],
+    /// A bit for each of the group's columns that the row has.
+    columns: u8,
+}
+
+impl Meeting {
     #[inline(always)]
-    pub fn first(self) -> usize {
-        self.first as usize
+    pub fn row(self) -> usize {
+        self.row as usize
     }
 
     #[inline(always)]
-    pub fn width(self) -> usize {
-        self.width as usize
+    pub fn entries(self) -> Range<usize> {
+        self.entries[0] as usize..self.entries[1] as usize
+    }
+
+    /// The item of `values` for each of the first `R` columns, or `zero` where the row has none.
+    /// `values` has an item for each of the [entries](Self::entries).
+    #[inline(always)]
+    pub fn spread<const R: usize, T: Copy>(self, values: &[T], zero: &T) -> [T; R] {
+        let (mut spread, mut next) = ([*zero; R], 0);
+        for (column, item) in spread.iter_mut().enumerate() {
+            let is_there = self.columns >> column & 1 == 1;
+            let candidate = &values[next.min(values.len() - 1)];
+            *item = *std::hint::select_unpredictable(is_there, candidate, zero);
+            next += usize::from(is_there);
+        }
+        spread
+    }
+}
+
+/// For each group, the rows of a pattern that meet it.
+#[derive(Debug)]
+pub struct Meetings {
+    starts: Vec<u32>,
+    all: Vec<Meeting>,
+}
+
+impl Meetings {
+    /// `places` has each column's group, and its bit in there.
+    fn new(pattern: &Pattern, places: &[(u32, u8)], groups: usize) -> Self {
+        let mut starts = vec![0; groups + 2];
+        for row in 0..pattern.rows() {
+            let mut last = NONE;
+            for &column in pattern.row(row) {
+                let group = places[column as usize].0;
+                starts[group as usize + 2] +=
+                    u32::from(std::mem::replace(&mut last, group) != group);
+            }
+        }
+        (2..starts.len()).for_each(|group| starts[group] += starts[group - 1]);
+        // While it is filled, a group's start is the end of the group before it.
+        let mut all = vec![Meeting::default(); starts[groups + 1] as usize];
+        for row in 0..pattern.rows() {
+            let (mut last, end) = (NONE, pattern.starts[row + 1]);
+            for (entry, &column) in (pattern.starts[row]..end).zip(pattern.row(row)) {
+                let (group, bit) = places[column as usize];
+                let filled = &mut starts[group as usize + 1];
+                if std::mem::replace(&mut last, group) != group {
+                    all[*filled as usize] =
+                        Meeting { row: row as u32, entries: [entry, end], columns: 0 };
+                    *filled += 1;
+                }
+                all[*filled as usize - 1].columns |= bit;
+            }
+        }
+        Self { starts, all }
+    }
+
+    #[inline(always)]
+    pub fn of(&self, group: usize) -> &[Meeting] {
+        &self.all[self.starts[group] as usize..self.starts[group + 1] as usize]
     }
 }
 
@@ -39,81 +112,39 @@ pub struct Symbolic {
     pub terms: Pattern,
     /// For each entry of `A` in a cone, in order, where it is added in the cone's term.
     pub cone_targets: Vec<u32>,
-    /// For each column, the terms that hold it, and where.
-    pub holders: Pattern,
-    pub holder_entries: Vec<u32>,
-    /// The own columns of `L` below the diagonal, in the order of storage.
-    pub columns: Pattern,
-    /// All own columns, in groups.
+    /// The groups of the own columns, then those of the links, which have no block.
     pub groups: Vec<Group>,
-    /// The own columns in each row of `L`, in groups whose tails end above that row.
-    row_groups: Vec<Group>,
-    row_starts: Vec<usize>,
+    /// The tail of each group of own columns.
+    pub tails: Pattern,
+    /// The numbers in all blocks.
+    pub size: usize,
+    /// The terms that add to each group.
+    pub holders: Meetings,
+    /// The earlier groups that take from it.
+    pub updaters: Meetings,
 }
 
 impl Symbolic {
     pub fn new(shape: &Arc<Shape>) -> Self {
         let (terms, cone_targets) = terms(shape);
-        let (holders, holder_entries) = terms.transpose(shape.width());
-        let (columns, _) = factor_rows(shape, &terms, &holders).transpose(shape.own);
-        let (rows, slots) = columns.transpose(shape.width());
-
-        // A column's rows lie among its parent's, so equal counts mean equal tails.
-        let joins = |&a: &u32, &b: &u32| {
-            let (rows, next) = (columns.row(a as usize), columns.row(b as usize));
-            b == a + 1 && rows.first() == Some(&b) && rows.len() == next.len() + 1
-        };
-        let add_groups =
-            |groups: &mut Vec<Group>, members: &[u32], tail_end: &dyn Fn(usize) -> u32| {
-                let mut passed = 0;
-                for part in members.chunk_by(joins).flat_map(|run| run.chunks(Group::WIDEST)) {
-                    passed += part.len();
-                    let tail = tail_end(passed - 1) - columns.starts[members[passed - 1] as usize];
-                    groups.push(Group { first: part[0], width: part.len() as u32, tail });
-                }
-            };
-        let (mut groups, mut row_groups, mut row_starts) = (Vec::new(), Vec::new(), vec![0]);
-        let all: Vec<u32> = (0..shape.own as u32).collect();
-        add_groups(&mut groups, &all, &|column| columns.starts[column + 1]);
-        for k in 0..shape.width() {
-            add_groups(&mut row_groups, rows.row(k), &|at| slots[rows.entries(k)][at]);
-            row_starts.push(row_groups.len());
+        let (own_columns, tails) = group_columns(shape, &terms);
+        let (mut groups, mut size) = (Vec::new(), 0);
+        for (index, columns) in own_columns.into_iter().enumerate() {
+            let block = columns.len() * (columns.len() + tails.row(index).len());
+            groups.push(Group { columns, start: size });
+            size += block;
         }
-        let shape = shape.clone();
-        Self {
-            shape,
-            terms,
-            cone_targets,
-            holders,
-            holder_entries,
-            columns,
-            groups,
-            row_groups,
-            row_starts,
-        }
-    }
-
-    /// The own columns in row `k` of `L`.
-    #[inline(always)]
-    pub fn row(&self, k: usize) -> &[Group] {
-        &self.row_groups[self.row_starts[k]..self.row_starts[k + 1]]
-    }
-
-    /// Where the tail of column `at` of a group of width `N` is stored.
-    #[inline(always)]
-    pub fn tail<const N: usize>(&self, group: Group, at: usize) -> Range<usize> {
-        let start = self.columns.starts[group.first() + at] as usize + N - 1 - at;
-        start..start + group.tail as usize
-    }
-
-    /// The rows of a group's tail, and each of its columns' entries of `l` in them.
-    #[inline(always)]
-    pub fn tails<'a, const N: usize, T>(&self, group: Group, l: &'a [T]) -> (&[u32], [&'a [T]; N]) {
-        let mut tails = [&l[..0]; N];
-        for (at, tail) in tails.iter_mut().enumerate() {
-            *tail = &l[self.tail::<N>(group, at).start..][..group.tail as usize];
-        }
-        (&self.columns.columns[self.tail::<N>(group, N - 1).start..][..group.tail as usize], tails)
+        let links = (shape.own..shape.width()).step_by(Group::WIDEST);
+        groups.extend(links.map(|first| Group {
+            columns: first..shape.width().min(first + Group::WIDEST),
+            start: size,
+        }));
+        let places: Vec<(u32, u8)> = (groups.iter().zip(0..))
+            .flat_map(|(group, index)| (0..group.columns.len()).map(move |at| (index, 1 << at)))
+            .collect();
+        let [holders, updaters] =
+            [&terms, &tails].map(|pattern| Meetings::new(pattern, &places, groups.len()));
+        Self { shape: shape.clone(), terms, cone_targets, groups, tails, size, holders, updaters }
     }
 }
 
@@ -133,24 +164,66 @@ fn terms(shape: &Shape) -> (Pattern, Vec<u32>) {
     (terms, targets)
 }
 
-/// Row `k` of `L` is the part of the elimination tree between the first column of each term that
-/// holds `k`, and `k`. A row's columns come in no particular order.
-fn factor_rows(shape: &Shape, terms: &Pattern, holders: &Pattern) -> Pattern {
-    let mut rows = Pattern::default();
-    let (mut parent, mut seen_from) = (vec![NONE; shape.own], vec![NONE; shape.own]);
-    for k in 0..shape.width() as u32 {
-        let limit = k.min(shape.own as u32);
-        for &term in holders.row(k as usize) {
-            let mut column = terms.row(term as usize)[0];
-            while column < limit && seen_from[column as usize] != k {
-                seen_from[column as usize] = k;
-                rows.columns.push(column);
-                parent[column as usize] = parent[column as usize].min(k);
-                column = parent[column as usize];
-            }
-        }
+/// Lists of numbered things, one for each column, with each thing in one list at most.
+struct Lists {
+    first: Vec<u32>,
+    next: Vec<u32>,
+}
 
-        rows.end_row();
+impl Lists {
+    fn new(columns: usize, things: usize) -> Self {
+        Self { first: vec![NONE; columns], next: vec![NONE; things] }
     }
-    rows
+
+    /// Puts a row of a pattern in the list of its first column.
+    fn enter(&mut self, pattern: &Pattern, row: usize) {
+        if let Some(&column) = pattern.row(row).first() {
+            self.next[row] = std::mem::replace(&mut self.first[column as usize], row as u32);
+        }
+    }
+
+    fn of(&self, column: usize) -> impl Iterator<Item = usize> {
+        let some = |thing: u32| (thing != NONE).then_some(thing as usize);
+        std::iter::successors(some(self.first[column]), move |&thing| some(self.next[thing]))
+    }
+}
+
+/// The own columns in groups, and the tail of each group.
+///
+/// A column of `L` has the rows of the terms that begin with it, and of the tails that do. It joins
+/// the group before it if it heads that group's tail and adds few rows to it.
+fn group_columns(shape: &Shape, terms: &Pattern) -> (Vec<Range<usize>>, Pattern) {
+    let mut beginning = Lists::new(shape.width(), terms.rows());
+    (0..terms.rows()).for_each(|term| beginning.enter(terms, term));
+    let mut children = Lists::new(shape.width(), shape.own);
+    let (mut groups, mut tails) = (Vec::<Range<usize>>::new(), Pattern::default());
+    // The rows of the last group, which is still open, are marked with its number.
+    let (mut rows, mut marks) = (Vec::<u32>::new(), vec![NONE; shape.width()]);
+    let mut column = 0;
+    while column < shape.own {
+        let (first, mark) = (column, groups.len() as u32);
+        rows.clear();
+        while column == first
+            || (column < shape.own.min(first + Group::WIDEST) && marks[column] == mark)
+        {
+            let before = rows.len();
+            let parts = beginning.of(column).map(|term| terms.row(term));
+            for part in parts.chain(children.of(column).map(|child| tails.row(child))) {
+                let is_new =
+                    |&&row: &&u32| std::mem::replace(&mut marks[row as usize], mark) != mark;
+                rows.extend(part.iter().filter(is_new));
+            }
+            if column > first && rows.len() - before > FEW_ROWS + before / ROWS_PER_ADDED {
+                rows.truncate(before);
+                break;
+            }
+            column += 1;
+        }
+        rows.sort_unstable();
+        tails.columns.extend(rows.iter().skip_while(|&&row| (row as usize) < column));
+        tails.end_row();
+        children.enter(&tails, groups.len());
+        groups.push(first..column);
+    }
+    (groups, tails)
 }
