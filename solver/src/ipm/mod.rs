@@ -18,7 +18,7 @@ mod solution;
 mod vector;
 mod warm;
 
-use form::Form;
+use form::{Form, Ranking};
 use iterate::{Iterate, Residuals};
 use kkt::{Condensed, General, Kkt, Singular};
 use newton::Newton;
@@ -47,8 +47,9 @@ pub fn solve_from(problem: &Problem, settings: &Settings, start: &WarmStart) -> 
 
 /// Tries the fastest way first, and on numerical trouble the most careful one.
 fn solve_safely(problem: &Problem, settings: &Settings, start: Option<&WarmStart>) -> Solution {
+    let inherited = start.and_then(|start| start.ranking(problem));
     let packed = match settings.linear_algebra {
-        LinearAlgebra::Vector => Form::packed(problem, settings.equilibration),
+        LinearAlgebra::Vector => Form::packed(problem, settings.equilibration, inherited.as_ref()),
         LinearAlgebra::General => None,
     };
     let general = |start| {
@@ -56,7 +57,7 @@ fn solve_safely(problem: &Problem, settings: &Settings, start: Option<&WarmStart
         let kkt = General::new(&form).map(|kkt| Box::new(kkt) as Box<dyn Kkt>);
         run(problem, &form, kkt, settings, start)
     };
-    let first = match &packed {
+    let mut first = match &packed {
         Some(form) => run(
             problem,
             form,
@@ -66,6 +67,7 @@ fn solve_safely(problem: &Problem, settings: &Settings, start: Option<&WarmStart
         ),
         None => general(start),
     };
+    first.ranking = inherited.or(packed.as_ref().map(Form::ranking)).unwrap_or_default();
     // Under a cutoff the bound is what counts, and a nearly optimal point has a good one.
     let fell_short = first.status == Status::NumericalTrouble
         || (first.status == Status::NearlyOptimal && settings.cutoff == f64::INFINITY);
@@ -104,7 +106,7 @@ fn run<'a>(
         Status::Unbounded => (f64::NEG_INFINITY, f64::NEG_INFINITY),
         _ => (progress.objective, progress.bound),
     };
-    Solution { status, objective, bound, x, s, z, iterations }
+    Solution { status, objective, bound, x, s, z, iterations, ranking: Ranking::default() }
 }
 
 /// The state of a solve along the central path.
@@ -135,7 +137,7 @@ impl<'a> Path<'a> {
     }
 
     fn follow(&mut self, newton: &mut Newton) -> Result<Status, Singular> {
-        let (mut expected_residual, mut least_residual) = (f64::INFINITY, f64::INFINITY);
+        let (mut expected, mut least_residual) = ([f64::INFINITY; 2], f64::INFINITY);
         let mut idle = 0;
         loop {
             self.residuals.update(self.form, &self.point);
@@ -147,21 +149,25 @@ impl<'a> Path<'a> {
                 return Ok(status);
             }
 
-            let dual_residual = vector::norm(&self.residuals.rx);
-            if dual_residual
-                > 2.0 * expected_residual + 0.1 * self.settings.tolerance * self.point.tau
-            {
+            let [primal, dual] = [&self.residuals.rz, &self.residuals.rx].map(|r| vector::norm(r));
+            let allowed =
+                expected.map(|size| 2.0 * size + 0.1 * self.settings.tolerance * self.point.tau);
+            if primal > allowed[0] {
+                newton.stiffen();
+            }
+            if dual > allowed[1] {
                 newton.take_care();
             }
             // On the way to a certificate the error grows, and only the residuals show progress.
-            let residual = dual_residual.max(vector::norm(&self.residuals.rz));
+            let residual = primal.max(dual);
             let improved = self.keep_if_best() || residual < 0.95 * least_residual;
             least_residual = least_residual.min(residual);
             idle = if improved { 0 } else { idle + 1 };
             if idle >= PATIENCE {
                 return Err(Singular);
             }
-            expected_residual = dual_residual * self.step(newton)?;
+            let share = self.step(newton)?;
+            expected = [primal * share, dual * share];
         }
     }
 

@@ -6,11 +6,15 @@ use super::iterate::{Iterate, Residuals};
 use super::kkt::{Kkt, Response, Singular};
 use super::vector::{add_scaled, dot, update};
 
+/// The least and the greatest weight of an equality. It grows as the complementarity falls.
+const EQUALITY_WEIGHTS: [f64; 2] = [1e6, 1e10];
+
 /// The factored system at an iterate, and the step computed from it.
 pub struct Newton<'a> {
     form: &'a Form,
     kkt: Box<dyn Kkt + 'a>,
     scaling: Scaling<'a>,
+    least_equality_weight: f64,
     rx: Vec<f64>,
     rz: Vec<f64>,
     /// The step's `-(ds + W² dz)`: how it is to change the complementarity.
@@ -31,6 +35,7 @@ impl<'a> Newton<'a> {
             form,
             kkt,
             scaling: Scaling::new(&form.layout, rows),
+            least_equality_weight: EQUALITY_WEIGHTS[0],
             rx: vec![0.0; variables],
             rz: vec![0.0; rows],
             shift: vec![0.0; rows],
@@ -47,7 +52,7 @@ impl<'a> Newton<'a> {
         let Self { form, kkt, scaling, response, .. } = self;
         let mut point = Iterate::zeros(form);
         form.layout.shift_inside(&mut point.s);
-        scaling.update(&point.s, &point.s, 1e6);
+        scaling.update(&point.s, &point.s, EQUALITY_WEIGHTS[0]);
         kkt.factor(scaling)?;
         kkt.solve(scaling, [&point.x, &form.b], response);
         point.x.copy_from_slice(&response.x);
@@ -65,12 +70,22 @@ impl<'a> Newton<'a> {
         self.kkt.take_care();
     }
 
+    /// Weighs the equalities more from now on, since a step left them too far from holding. Without
+    /// that, an infeasible problem would only be bent, a little further in each iteration.
+    pub fn stiffen(&mut self) {
+        self.least_equality_weight = EQUALITY_WEIGHTS[1].min(100.0 * self.least_equality_weight);
+    }
+
     /// Scales and factors at `point`.
     pub fn factor(&mut self, point: &Iterate, residuals: &Residuals) -> Result<(), Singular> {
         let Self { form, kkt, scaling, to_tau, .. } = self;
         let over_tau = 1.0 / point.tau;
         let mu = residuals.mu * over_tau * over_tau;
-        scaling.update(&point.s, &point.z, (1e4 / mu).clamp(1e6, 1e10));
+        scaling.update(
+            &point.s,
+            &point.z,
+            (1e4 / mu).clamp(self.least_equality_weight, EQUALITY_WEIGHTS[1]),
+        );
         kkt.factor(scaling)?;
         if point.kappa > point.tau {
             update(&mut self.rx, &form.c, &form.c, |_, c, _| -c);

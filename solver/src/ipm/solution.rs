@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::form::Ranking;
 use crate::conic::{Label, Problem};
 
 /// How a solve ended.
@@ -52,6 +53,7 @@ pub struct Solution {
     pub z: Vec<f64>,
     /// How many iterations it took.
     pub iterations: usize,
+    pub(super) ranking: Ranking,
 }
 
 /// A primal-dual point, kept by label so that it can start a related problem.
@@ -59,6 +61,8 @@ pub struct Solution {
 pub struct WarmStart {
     x: Labelled,
     z: Labelled,
+    /// By the labels of `x`.
+    ranking: Ranking,
 }
 
 impl WarmStart {
@@ -67,6 +71,7 @@ impl WarmStart {
         Self {
             x: Labelled::new(&problem.variable_labels, &solution.x),
             z: Labelled::new(&problem.row_labels, &solution.z),
+            ranking: solution.ranking.clone(),
         }
     }
 
@@ -85,12 +90,22 @@ impl WarmStart {
         Self {
             x: read(&self.x, &problem.variable_labels, false),
             z: read(&self.z, &problem.row_labels, true),
+            ranking: Ranking::default(),
         }
     }
 
     /// The memory it takes.
     pub fn bytes(&self) -> usize {
         (self.x.labels.len() + self.z.labels.len()) * (size_of::<Label>() + size_of::<f32>())
+            + size_of_val(&self.ranking.ranks[..])
+    }
+
+    /// The order in which the earlier solve eliminated the variables of `problem`, if it still suits.
+    pub(super) fn ranking(&self, problem: &Problem) -> Option<Ranking> {
+        self.ranking.suits(problem).then(|| {
+            let ranks = relabel(&self.x.labels, &self.ranking.ranks, &problem.variable_labels);
+            Ranking { ranks: ranks.collect(), made_for: self.ranking.made_for }
+        })
     }
 
     /// `(x, z)` for `problem`, with zero for the labels that are new.
@@ -112,8 +127,16 @@ impl Labelled {
     }
 
     fn values_for(&self, labels: &[Label]) -> Vec<f64> {
-        let known: FxHashMap<Label, f32> =
-            self.labels.iter().copied().zip(self.values.iter().copied()).collect();
-        labels.iter().map(|label| known.get(label).map_or(0.0, |&value| f64::from(value))).collect()
+        relabel(&self.labels, &self.values, labels).map(f64::from).collect()
     }
+}
+
+/// The value of each of `wanted` among `values` with `labels`, or zero.
+fn relabel<T: Copy + Default>(
+    labels: &[Label],
+    values: &[T],
+    wanted: &[Label],
+) -> impl Iterator<Item = T> {
+    let known: FxHashMap<Label, T> = labels.iter().copied().zip(values.iter().copied()).collect();
+    wanted.iter().map(move |label| known.get(label).copied().unwrap_or_default())
 }

@@ -12,6 +12,7 @@ mod template;
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use equilibration::Equilibration;
+pub use ordering::Ranking;
 pub use panel::{Panel, Pattern, Shape};
 use template::{Links, Order, Template, common_columns};
 
@@ -57,14 +58,17 @@ impl Form {
     }
 
     /// The form for the condensed system; `None` if the problem's blocks do not share a pattern.
-    pub fn packed(problem: &Problem, passes: usize) -> Option<Self> {
+    ///
+    /// Only a problem with one block is small enough for its `ranking` to save much.
+    pub fn packed(problem: &Problem, passes: usize, ranking: Option<&Ranking>) -> Option<Self> {
         let (shared, blocks) = problem.blocks.split_first()?;
         let shared_variables = &problem.a.indices()[problem.entries(shared.rows.clone())];
         if blocks.is_empty() || !shared_variables.iter().all(|v| shared.variables.contains(v)) {
             return None;
         }
         if blocks.len() == 1 {
-            return Some(Self::whole(problem, passes, Order::FillReducing));
+            let order = ranking.map_or(Order::FillReducing, |known| Order::Ranked(&known.ranks));
+            return Some(Self::whole(problem, passes, order));
         }
         let (columns, links) = common_columns(problem, shared.variables.len(), blocks)?;
         let mut is_linking = vec![false; shared.variables.len()];
@@ -196,6 +200,19 @@ impl Form {
         let rows = self.rows.iter().zip(&self.row_scale);
         self.b = rows.map(|(row, scale)| b[row.index as usize] * scale).collect();
         self
+    }
+
+    /// The order of its variables, unless it has packs.
+    pub fn ranking(&self) -> Ranking {
+        if !self.packs.is_empty() {
+            return Ranking::default();
+        }
+        let mut ranks = vec![0; self.variables.len()];
+        self.variables
+            .iter()
+            .zip(1..)
+            .for_each(|(origin, rank)| ranks[origin.index as usize] = rank);
+        Ranking { made_for: ranks.len(), ranks }
     }
 
     /// Room for [`Self::multiply`] and [`Self::multiply_transposed`] to work in.

@@ -7,6 +7,27 @@ use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
 use super::panel::Pattern;
+use crate::conic::Problem;
+
+/// An order is made anew once the number of variables has changed by this factor.
+const MOST_DRIFT: f64 = 0.8;
+
+/// The order of elimination of one solve. Finding one takes as long as an iteration or two, and a
+/// problem that has only lost some variables does as well with its parent's.
+#[derive(Clone, Debug, Default)]
+pub struct Ranking {
+    /// The place of each variable, counted from 1. A new variable has 0, and comes first.
+    pub ranks: Vec<u32>,
+    /// How many variables the problem had for which the order was made.
+    pub made_for: usize,
+}
+
+impl Ranking {
+    pub fn suits(&self, problem: &Problem) -> bool {
+        let share = problem.variables() as f64 / self.made_for as f64;
+        (MOST_DRIFT..=1.0).contains(&share)
+    }
+}
 
 /// Groups of columns that `W⁻²` couples: each linear row, and each cone's rows together.
 /// Columns from `own` on are left out.

@@ -14,9 +14,11 @@ use crate::ipm::lanes::Lanes;
 
 /// How the own variables of a template are ordered.
 #[derive(Clone, Copy, Debug)]
-pub enum Order {
+pub enum Order<'a> {
     AsGiven,
     FillReducing,
+    /// By a rank for each own variable.
+    Ranked(&'a [u32]),
 }
 
 /// One entry of the problem's matrix, as it enters a panel.
@@ -104,6 +106,11 @@ impl Template {
         let own_order = match order {
             Order::AsGiven => (0..own as u32).collect(),
             Order::FillReducing => minimum_degree(&unsorted, &cones, own),
+            Order::Ranked(ranks) => {
+                let mut order: Vec<u32> = (0..own as u32).collect();
+                order.sort_unstable_by_key(|&column| ranks[column as usize]);
+                order
+            }
         };
         let mut position: Vec<u32> = (0..(own + links) as u32).collect();
         own_order.iter().zip(0..).for_each(|(&column, place)| position[column as usize] = place);
