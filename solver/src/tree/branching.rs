@@ -93,6 +93,7 @@ pub struct PseudoCosts {
     kinds: usize,
     reliable_after: usize,
     most_probes: usize,
+    has_estimates: bool,
 }
 
 impl PseudoCosts {
@@ -104,6 +105,7 @@ impl PseudoCosts {
             kinds: 1,
             reliable_after,
             most_probes,
+            has_estimates: false,
         }
     }
 
@@ -115,6 +117,13 @@ impl PseudoCosts {
         let kinds = kinds.max(1);
         records.resize(records.len() - self.kinds + kinds, Record::default());
         Self { records: Mutex::new(records), kinds, ..self }
+    }
+
+    /// Says that the distances rank the splits well by themselves. Then nothing is probed where few
+    /// levels are expected below the node, since the probes would cost as much as those levels.
+    #[must_use]
+    pub fn with_estimates(self) -> Self {
+        Self { has_estimates: true, ..self }
     }
 
     /// Enters the gain that a branch brought.
@@ -149,7 +158,7 @@ impl PseudoCosts {
         for mut split in ranked {
             let levels = room / best.as_ref().unwrap_or(&split).score().sqrt();
             let levels = if room.is_finite() { levels as usize } else { 0 };
-            let most_probes = (levels / LEVELS_PER_PROBE).max(1).min(self.most_probes);
+            let most_probes = self.most_probes(levels);
             let is_reliable =
                 split.observations >= self.reliable_after.max(levels.saturating_sub(FEW_LEVELS));
             let is_probed =
@@ -171,14 +180,24 @@ impl PseudoCosts {
         if gains[0] <= gains[1] { vec![a, b] } else { vec![b, a] }
     }
 
+    fn most_probes(&self, levels: usize) -> usize {
+        match levels / LEVELS_PER_PROBE {
+            0 | 1 => usize::from(!self.has_estimates),
+            probes => probes,
+        }
+        .min(self.most_probes)
+    }
+
     fn rate(&self, branches: [Branch; 2]) -> Rated {
         let [a, b] = [0, 1].map(|side| self.expect(&branches[side]));
         Rated { branches, gains: [a.0, b.0], observations: a.1.min(b.1) }
     }
 
     fn probe(&self, node: &Node, split: &mut Rated, room: f64) {
-        for (branch, gain) in split.branches.iter_mut().zip(&mut split.gains) {
-            let probed = node.probe(&branch.restrictions);
+        let probes =
+            node.probe_both(split.branches.each_ref().map(|branch| &branch.restrictions[..]));
+        for ((branch, gain), probed) in split.branches.iter_mut().zip(&mut split.gains).zip(probes)
+        {
             (branch.bound, branch.start) = (probed.bound, probed.start);
             let seen = (probed.estimate - node.relaxed().estimate).min(room);
             if seen.is_finite() {

@@ -1,6 +1,6 @@
 //! A node as the plug-ins see it.
 
-use std::cell::Cell;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::{Decision, Domain, Relaxed, Request, Restriction, Search, Solution};
 use crate::ipm::Stop;
@@ -14,7 +14,9 @@ pub struct Node<'a> {
     pub(super) cutoff: f64,
     pub(super) depth: usize,
     pub(super) number: u64,
-    pub(super) probe_iterations: Cell<usize>,
+    /// The threads that the other nodes leave to this one.
+    pub(super) threads: usize,
+    pub(super) probe_iterations: AtomicUsize,
 }
 
 impl Node<'_> {
@@ -80,7 +82,15 @@ impl Node<'_> {
             ..Request::new(&domain, self.stop())
         };
         let relaxed = self.search.relaxation.relax(&request);
-        self.probe_iterations.set(self.probe_iterations.get() + relaxed.iterations);
+        self.probe_iterations.fetch_add(relaxed.iterations, Ordering::Relaxed);
         relaxed
+    }
+
+    /// [Probes](Self::probe) two parts, at the same time if a thread has no node to solve.
+    pub fn probe_both(&self, parts: [&[Restriction]; 2]) -> [Relaxed; 2] {
+        match self.threads {
+            1 => parts.map(|part| self.probe(part)),
+            _ => rayon::join(|| self.probe(parts[0]), || self.probe(parts[1])).into(),
+        }
     }
 }

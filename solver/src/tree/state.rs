@@ -51,6 +51,11 @@ impl<'a> State<'a> {
         cutoff.min(best.objective - (gap * (1.0 - 1e-6) * best.objective.abs()).max(absolute_gap))
     }
 
+    /// The threads for each node that waits or is being solved.
+    pub fn threads_per_node(&self) -> usize {
+        (self.settings.threads / self.queue.unfinished().max(1)).max(1)
+    }
+
     /// Keeps `solution` if it is the best so far, and says so.
     pub fn offer(&mut self, solution: Solution) -> bool {
         let best = self.incumbent.as_ref().map_or(self.settings.cutoff, |best| best.objective);

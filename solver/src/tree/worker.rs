@@ -1,6 +1,5 @@
 //! The loop that each thread of a search runs.
 
-use std::cell::Cell;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::audit::Audit;
@@ -122,14 +121,14 @@ impl<'a> Run<'a> {
     /// The node's relaxation, and the cutoff that it was solved under.
     fn relax(&self, open: &Open, domain: &Domain) -> (Relaxed, f64) {
         let settings = &self.search.settings;
-        let (cutoff, root_start, alone) = {
+        let (cutoff, root_start, threads) = {
             let state = self.state();
-            (state.cutoff(), state.root_start.clone(), state.queue.unfinished() == 1)
+            (state.cutoff(), state.root_start.clone(), state.threads_per_node())
         };
         let mut relaxed = self.search.relaxation.relax(&Request {
             start: open.start.as_deref().or(root_start.as_deref()).filter(|_| settings.warm_start),
             cutoff,
-            threads: if alone { settings.threads } else { 1 },
+            threads,
             ..Request::new(domain, &settings.stop)
         });
         relaxed.implied.retain(|&r| domain.is_narrowed_by(r));
@@ -153,9 +152,9 @@ impl<'a> Run<'a> {
         number: u64,
         job: &mut dyn FnMut(&Node),
     ) {
-        let (incumbent, cutoff) = {
+        let (incumbent, cutoff, threads) = {
             let state = self.state();
-            (state.incumbent.clone(), state.cutoff())
+            (state.incumbent.clone(), state.cutoff(), state.threads_per_node())
         };
         let node = Node {
             search: self.search,
@@ -165,10 +164,11 @@ impl<'a> Run<'a> {
             cutoff,
             depth: open.candidate.depth,
             number,
-            probe_iterations: Cell::new(0),
+            threads,
+            probe_iterations: 0.into(),
         };
         job(&node);
-        self.state().iterations += node.probe_iterations.get() as u64;
+        self.state().iterations += node.probe_iterations.into_inner() as u64;
     }
 
     fn offer(&self, solution: Option<Solution>, finder: &'static str) {
