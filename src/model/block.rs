@@ -48,18 +48,10 @@ pub struct Flow {
     pub sent: Power,
 }
 
-impl Flow {
-    /// `P² + Q²` at the point `x`.
-    pub fn squared_power(&self, x: &[f64]) -> f64 {
-        self.power.iter().map(|part| part.value(x).powi(2)).sum()
-    }
-}
-
 /// The block of one case, as it is written.
 pub struct Block<'a> {
     pub model: &'a Model<'a>,
     pub frame: &'a Frame<'a>,
-
     pub case: &'a Case,
     pub laterals: &'a [Lateral],
     pub bounds: &'a Bounds,

@@ -4,6 +4,8 @@
 //! for an arc whenever it holds for its neighbours. So every sweep leaves valid bounds, and the
 //! sweeps need not converge. See `papers/method.md`.
 
+use std::ops::Add;
+
 use index_vec::IndexVec;
 use tieline_solver::tree::Domain;
 
@@ -20,6 +22,8 @@ const SWEEPS: usize = 2;
 pub struct ArcBounds {
     /// The magnitude of the series current.
     pub current: f64,
+    /// The magnitude of the current that the tail gives.
+    pub tail_current: f64,
     /// The power that the head receives.
     pub delivered: PowerBox,
     /// The power that the tail gives.
@@ -36,7 +40,23 @@ pub struct ArcBounds {
 pub struct Bounds {
     /// What each node draws: its load and shunts, less its devices.
     pub demand: IndexVec<NodeId, PowerBox>,
+    /// The most current that this takes, in any scenario of the case.
+    pub drawn: IndexVec<NodeId, f64>,
     pub arcs: IndexVec<ArcId, ArcBounds>,
+}
+
+/// Bounds on what passes one point: its power, and the magnitude of its current.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Draw {
+    pub power: PowerBox,
+    pub current: f64,
+}
+
+impl Add for Draw {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self { power: self.power + other.power, current: self.current + other.current }
+    }
 }
 
 /// What the shunt of a closed line draws at one end.
@@ -107,18 +127,46 @@ impl Bounds {
                 .indices()
                 .map(|node| mean[node] + constant(node, case.level))
                 .collect(),
+            drawn: grid.nodes.indices().map(drawn).collect(),
             arcs: grid.per_arc(ArcBounds::default()),
         };
-        bounds.limit_currents(frame, &grid.nodes.indices().map(drawn).collect());
+        bounds.limit_currents(frame);
         bounds.limit_powers(frame);
         bounds.limit_voltages(frame);
         bounds
     }
 
+    /// What a node itself draws.
+    pub fn own(&self, node: NodeId) -> Draw {
+        Draw { power: self.demand[node], current: self.drawn[node] }
+    }
+
+    /// What a live arc takes from its tail, unless its reverse feeds that.
+    pub fn taken(&self, frame: &Frame, arc: ArcId) -> Draw {
+        let ArcBounds { sent, tail_current, .. } = self.arcs[arc];
+        Draw {
+            power: if frame.is_closed(arc) { sent } else { sent.or_zero() },
+            current: tail_current,
+        }
+    }
+
+    /// What leaves an arc's series impedance and what its tail gives, when its head needs `beyond`.
+    pub fn carry(&self, grid: &Grid, arc: ArcId, beyond: Draw) -> (Draw, Draw) {
+        let (tail, head, known) = (grid.tail(arc), grid.head(arc), &self.arcs[arc]);
+        let power = known.delivered.meet(beyond.power) + shunt_power(grid, head);
+        let current =
+            known.current.min(beyond.current / head.turns.sqrt() + shunt_current(grid, head));
+        let loss = PowerBox::scaled(grid.lines[arc.line()].impedance, [0.0, current * current]);
+        let given = Draw {
+            power: power + loss + shunt_power(grid, tail),
+            current: (current + shunt_current(grid, tail)) * tail.turns.sqrt(),
+        };
+        (Draw { power, current }, given)
+    }
+
     /// An arc carries no more current than everything beyond it draws.
-    fn limit_currents(&mut self, frame: &Frame, drawn: &IndexVec<NodeId, f64>) {
-        let grid = frame.grid;
-        let mut leaving_tail = grid.per_arc(0.0);
+    fn limit_currents(&mut self, frame: &Frame) {
+        let (grid, drawn) = (frame.grid, &self.drawn);
         let ends = || grid.lines.iter().flat_map(|line| &line.ends);
         let loads = grid
             .nodes
@@ -135,13 +183,14 @@ impl Bounds {
                     allowed_current(grid, arc).min(all * through_ratios)
                 } else {
                     let beyond = drawn[head.node]
-                        + frame.after(arc).map(|next| leaving_tail[next]).sum::<f64>();
+                        + frame.after(arc).map(|next| self.arcs[next].tail_current).sum::<f64>();
                     self.arcs[arc]
                         .current
                         .min(beyond / head.turns.sqrt() + shunt_current(grid, head))
                 };
                 self.arcs[arc].current = current;
-                leaving_tail[arc] = (current + shunt_current(grid, tail)) * tail.turns.sqrt();
+                self.arcs[arc].tail_current =
+                    (current + shunt_current(grid, tail)) * tail.turns.sqrt();
             }
         }
     }
@@ -164,10 +213,7 @@ impl Bounds {
             (self.arcs[arc].delivered, self.arcs[arc].sent) = (everything, everything);
         }
         for &arc in std::iter::repeat_n(&frame.order, SWEEPS).flatten() {
-            let taken = |next: ArcId| match frame.is_closed(next) {
-                true => self.arcs[next].sent,
-                false => self.arcs[next].sent.or_zero(),
-            };
+            let taken = |next: ArcId| self.taken(frame, next).power;
             let beyond = self.demand[grid.head(arc).node] + frame.after(arc).map(taken).sum();
             let bounds = &mut self.arcs[arc];
             bounds.delivered = bounds.delivered.meet(beyond);

@@ -66,6 +66,11 @@ impl Kind {
     }
 }
 
+/// Which of its element's parts a label names.
+pub fn part_of(label: Label) -> usize {
+    label.0 as usize % (1 << PART_BITS)
+}
+
 /// The case of a label, unless all cases share it.
 pub fn case_of(label: Label) -> Option<usize> {
     (((label.0 & CASE_MASK) >> CASE_SHIFT) as usize).checked_sub(1)

@@ -243,6 +243,8 @@ pub fn collapse(
             let drawn =
                 sent.meet(PowerBox([p.low, q_low].map(|low| Interval::new(low, f64::INFINITY))));
             bounds.demand[node] = bounds.demand[node] + drawn;
+            bounds.drawn[node] +=
+                arcs.iter().map(|&arc| bounds.arcs[arc].tail_current).sum::<f64>();
             Lateral { node, equivalent, most_waste: (sent.0[0].high - p.low).max(0.0) }
         };
         arcs.chunk_by(|&a, &b| grid.tail(a).node == grid.tail(b).node).map(at_node).collect()

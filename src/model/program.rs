@@ -3,20 +3,20 @@
 use index_vec::IndexVec;
 use tieline_instances::{Complex64, Dispatch};
 use tieline_solver::conic::{Expr, Problem, ProblemError, Var};
-use tieline_solver::ipm::Solution;
 use tieline_solver::tree::{Decision, Domain, Restriction};
 
-use super::block::{Block, Flow, add_power};
+use super::block::{Block, Flow, Power, add_power};
 use super::bounds::Bounds;
 use super::cases::Case;
 use super::devices::Injection;
+use super::fixing::Pricing;
 use super::frame::Frame;
 use super::interval::parts;
-use super::label::Kind;
+use super::prices::Prices;
 use super::writer::Writer;
 use super::{Model, Voltages, lateral, thesis, tight};
 use crate::Formulation;
-use crate::grid::{ArcId, LineId};
+use crate::grid::ArcId;
 
 /// A cone is tight when its slack amounts to less apparent power than this: 0.001 kVA.
 const TIGHT: f64 = 1e-6;
@@ -39,8 +39,29 @@ pub enum Detail<'a> {
     Linearised(&'a OperatingPoint),
 }
 
+/// What a program keeps of a [`Flow`], to read its solution.
+struct Gauge {
+    arc: ArcId,
+    power: Power,
+    current: Expr,
+    head_voltage: Expr,
+}
+
+impl Gauge {
+    /// Takes a flow that has been written, and leaves none in its place.
+    fn take((arc, flow): (ArcId, &mut Flow)) -> Option<Self> {
+        flow.power[0].as_constant().is_none().then_some(())?;
+        let Flow { power, current, head_voltage, .. } = std::mem::take(flow);
+        Some(Self { arc, power, current, head_voltage })
+    }
+
+    fn power(&self, x: &[f64]) -> Complex64 {
+        Complex64::new(self.power[0].value(x), self.power[1].value(x))
+    }
+}
+
 /// A conic problem with the meaning of its variables.
-pub struct Program {
+pub struct Program<'a> {
     pub problem: Problem,
     /// The variables that are whole in every solution.
     pub integers: Vec<Var>,
@@ -49,14 +70,18 @@ pub struct Program {
     shared: Vec<Vec<Injection>>,
     /// Each device's injection in each case.
     injections: Vec<Vec<Injection>>,
-    flows: Vec<IndexVec<ArcId, Flow>>,
+    /// The flows that each case has.
+    gauges: Vec<Vec<Gauge>>,
     loss_costs: Vec<f64>,
+    frame: Frame<'a>,
+    all_bounds: Vec<Bounds>,
+    is_tight: bool,
 }
 
-impl Program {
+impl<'a> Program<'a> {
     /// The program over `cases` for the solutions in `domain`.
     pub fn new(
-        model: &Model,
+        model: &'a Model,
         domain: &Domain,
         cases: &[Case],
         formulation: Formulation,
@@ -91,7 +116,9 @@ impl Program {
             _ => vec![Vec::new(); cases.len()],
         };
 
-        let (mut injections, mut flows) = (Vec::new(), Vec::new());
+        let (mut injections, mut gauges) = (Vec::new(), Vec::new());
+        let mut flows = model.grid.per_arc(Flow::default());
+        let write_case = if is_tight { tight::write_case } else { thesis::write_case };
         for (index, (case, bounds)) in cases.iter().zip(&all_bounds).enumerate() {
             writer.builder.begin_block();
             writer.builder.minimise(case.constant);
@@ -105,7 +132,6 @@ impl Program {
             let mut block = Block {
                 model,
                 frame: &frame,
-
                 case,
                 laterals: &laterals[index],
                 bounds,
@@ -114,11 +140,8 @@ impl Program {
                 demand,
             };
             injections.push(write_devices(&mut writer, &mut block, &shared));
-            flows.push((if is_tight { tight::write_case } else { thesis::write_case })(
-                &mut writer,
-                &mut block,
-                detail,
-            ));
+            write_case(&mut writer, &mut block, &mut flows, detail);
+            gauges.push(flows.iter_mut_enumerated().filter_map(Gauge::take).collect());
         }
         let Writer { builder, decisions, integers, .. } = writer;
         let loss_costs = cases.iter().map(|case| case.loss_cost).collect();
@@ -128,8 +151,11 @@ impl Program {
             decisions,
             shared,
             injections,
-            flows,
+            gauges,
             loss_costs,
+            frame,
+            all_bounds,
+            is_tight,
         })
     }
 
@@ -146,11 +172,13 @@ impl Program {
             let [low, high] = domain.range(decision);
             *value = value.max(low).min(high);
         }
-        let strain = |arc: ArcId| -> f64 {
-            let cases = self.flows.iter().zip(&self.loss_costs);
-            cases.map(|(flows, cost)| cost.abs() * flows[arc].squared_power(x)).sum()
-        };
-        values.extend(model.grid.arcs().map(strain));
+        let mut strains = model.grid.per_arc(0.0);
+        for (gauges, cost) in self.gauges.iter().zip(&self.loss_costs) {
+            gauges
+                .iter()
+                .for_each(|gauge| strains[gauge.arc] += cost.abs() * gauge.power(x).norm_sqr());
+        }
+        values.extend(strains);
         values
     }
 
@@ -167,45 +195,36 @@ impl Program {
 
     /// The flows of the tight formulation at the point `x`.
     pub fn operating_point(&self, x: &[f64]) -> OperatingPoint {
-        let point = |flow: &Flow| {
-            (
-                Complex64::new(flow.power[0].value(x), flow.power[1].value(x)),
-                flow.head_voltage.value(x),
-            )
+        let of_case = |gauges: &Vec<Gauge>| {
+            let mut point = self.frame.grid.per_arc((Complex64::ZERO, 0.0));
+            gauges
+                .iter()
+                .for_each(|gauge| point[gauge.arc] = (gauge.power(x), gauge.head_voltage.value(x)));
+            point
         };
-        self.flows.iter().map(|flows| flows.iter().map(point).collect()).collect()
+        self.gauges.iter().map(of_case).collect()
     }
 
     /// Whether the point `x` of the tight formulation on one tree is no power flow, because some
     /// current differs from what its power and voltage give.
     pub fn is_slack(&self, model: &Model, x: &[f64]) -> bool {
         let grid = &model.grid;
-        let misses = |(arc, flow): (ArcId, &Flow)| {
-            let voltage = grid.head(arc).turns * flow.head_voltage.value(x);
-
-            voltage > 0.0
-                && grid.lines[arc.line()].impedance.norm()
-                    * (flow.current.value(x) - flow.squared_power(x) / voltage).abs()
-                    > TIGHT
+        let misses = |gauge: &Gauge| {
+            let voltage = grid.head(gauge.arc).turns * gauge.head_voltage.value(x);
+            let excess = gauge.current.value(x) - gauge.power(x).norm_sqr() / voltage;
+            voltage > 0.0 && grid.lines[gauge.arc.line()].impedance.norm() * excess.abs() > TIGHT
         };
-        self.flows.iter().flat_map(|flows| flows.iter_enumerated()).any(misses)
+        self.gauges.iter().flatten().any(misses)
     }
 
-    /// The fixings that follow from the multipliers: a solution with slack 1 in a row costs at
-    /// least the bound plus that row's multiplier.
-    pub fn implied(&self, model: &Model, solution: &Solution, cutoff: f64) -> Vec<Restriction> {
-        let rows = self.problem.row_labels().iter().zip(&solution.z);
-        let shared = rows.take_while(|(label, _)| super::label::case_of(**label).is_none());
-        let fixing = |(&label, _): (&tieline_solver::conic::Label, _)| {
-            let of = |kind: Kind| {
-                kind.element_of(label).filter(|&element| kind.label(None, element, 0) == label)
-            };
-            let off =
-                of(Kind::Feeds).map(|arc| Restriction::fixed(model.feeds(ArcId::new(arc)), 0.0));
-            off.or(of(Kind::Closed)
-                .map(|line| Restriction::fixed(model.closed(LineId::new(line)), 1.0)))
-        };
-        shared.filter(|(_, z)| solution.bound + **z >= cutoff).filter_map(fixing).collect()
+    /// A valid bound from the multipliers `z`, and the restrictions that no solution below `cutoff`
+    /// breaks. The printed formulation gives neither.
+    pub fn conclude(&self, model: &Model, z: &[f64], cutoff: f64) -> (f64, Vec<Restriction>) {
+        if !self.is_tight {
+            return (f64::NEG_INFINITY, Vec::new());
+        }
+        let prices = Prices::new(model, &self.problem, self.all_bounds.len(), z);
+        Pricing { frame: &self.frame, all_bounds: &self.all_bounds, prices }.conclude(model, cutoff)
     }
 }
 

@@ -42,12 +42,17 @@ pub fn write_topology(writer: &mut Writer, model: &Model, frame: &Frame) -> Inde
     feeds
 }
 
-/// Writes one case, and returns the flow of each line at its first arc.
-pub fn write_case(writer: &mut Writer, block: &mut Block, detail: Detail) -> IndexVec<ArcId, Flow> {
+/// Writes one case, and enters the flow of each line at its first arc.
+pub fn write_case(
+    writer: &mut Writer,
+    block: &mut Block,
+    flows: &mut IndexVec<ArcId, Flow>,
+    detail: Detail,
+) {
     let grid = block.frame.grid;
     let voltages: IndexVec<NodeId, Expr> =
         grid.nodes.indices().map(|node| write_voltage(writer, block, node)).collect();
-    let mut flows = grid.per_arc(Flow::default());
+
     for (id, line) in grid.lines.iter_enumerated() {
         let [there, back] = id.arcs();
         let closed = &block.feeds[there] + &block.feeds[back];
@@ -72,7 +77,6 @@ pub fn write_case(writer: &mut Writer, block: &mut Block, detail: Detail) -> Ind
         }
         block.write_balance(writer, id, shortfall);
     }
-    flows
 }
 
 /// A node's squared voltage, under equation 44.

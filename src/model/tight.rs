@@ -47,23 +47,28 @@ pub fn write_topology(writer: &mut Writer, model: &Model, frame: &Frame) -> Inde
     feeds
 }
 
-/// Writes one case, and returns the flow along each arc.
-pub fn write_case(writer: &mut Writer, block: &mut Block, detail: Detail) -> IndexVec<ArcId, Flow> {
+/// Writes one case, and enters the flow along each arc.
+pub fn write_case(
+    writer: &mut Writer,
+    block: &mut Block,
+    flows: &mut IndexVec<ArcId, Flow>,
+    detail: Detail,
+) {
     let (frame, grid) = (block.frame, block.frame.grid);
-    let mut flows = grid.per_arc(Flow::default());
+
     for &arc in &frame.order {
         flows[arc] = write_flow(writer, block, arc, detail);
     }
     for &arc in &frame.order {
-        write_shares(writer, block, &flows, arc, detail);
+        write_shares(writer, block, flows, arc, detail);
         write_limits(writer, block, &flows[arc], arc, detail);
     }
     for lateral in block.laterals {
-        let voltage = voltage_at(block, &flows, lateral.node);
+        let voltage = voltage_at(block, flows, lateral.node);
         draw_lateral(writer, block, lateral, &voltage);
     }
     for node in grid.nodes.indices().filter(|&node| frame.has_node(node)) {
-        draw_shunts(writer, block, &flows, node);
+        draw_shunts(writer, block, flows, node);
         let mut shortfall = block.demand[node].clone();
         frame.leaving[node]
             .iter()
@@ -73,10 +78,9 @@ pub fn write_case(writer: &mut Writer, block: &mut Block, detail: Detail) -> Ind
             .for_each(|&arc| add_power(&mut shortfall, -1.0, &flows[arc].delivered));
         block.write_balance(writer, node, shortfall);
         if frame.entering[node].len() > 1 {
-            super::cover::write(writer, block, &flows, node);
+            super::cover::write(writer, block, flows, node);
         }
     }
-    flows
 }
 
 /// P, Q, l and u of an arc in their cone. Its share of the tail's voltage follows from equation 41.

@@ -11,9 +11,9 @@
 use index_vec::IndexVec;
 use tieline_solver::tree::{Branch, Brancher, INTEGRALITY, Lesson, Node, PseudoCosts, Restriction};
 
-use super::loops::{self, Run};
+use super::loops;
 use crate::grid::{ArcId, LineId, NodeId};
-use crate::model::Model;
+use crate::model::{Model, Run};
 
 /// A pseudo-cost is trusted after this many observations, at the least.
 const RELIABLE_AFTER: usize = 1;
@@ -50,7 +50,9 @@ pub struct LoopBranching<'a> {
 impl<'a> LoopBranching<'a> {
     pub fn new(model: &'a Model<'a>) -> Self {
         let records = Move::KINDS * model.grid.arcs().count();
-        let costs = PseudoCosts::new(records, RELIABLE_AFTER, MOST_PROBES).of_kinds(Move::KINDS);
+        let costs = PseudoCosts::new(records, RELIABLE_AFTER, MOST_PROBES)
+            .of_kinds(Move::KINDS)
+            .with_estimates();
         Self { model, costs }
     }
 
@@ -136,7 +138,8 @@ impl Brancher for LoopBranching<'_> {
             |arc: ArcId| resistances[arc.line()] * model.strain(&node.relaxed().values, arc);
         let detours: Detours = model.grid.arcs().map(detour).collect();
 
-        let runs = if model.has_devices() { Run::all(model, node.domain()) } else { Vec::new() };
+        let is_live = |arc: ArcId| node.domain().value(model.feeds(arc)) != Some(0.0);
+        let runs = if model.has_devices() { Run::all(&model.grid, is_live) } else { Vec::new() };
         let at_nodes = places.into_iter().filter_map(|at| self.split_at(node, &detours, at));
         let of_runs = runs.iter().filter_map(|run| self.split_run(node, &detours, run));
         self.costs.choose(node, at_nodes.chain(of_runs).collect())

@@ -103,12 +103,12 @@ impl Engine<'_> {
 }
 
 /// A good point of the model on one tree at which every cone is tight.
-fn power_flow(
-    engine: &Engine,
+fn power_flow<'a>(
+    engine: &Engine<'a>,
     domain: &Domain,
     cutoff: f64,
     near: Option<&Solved>,
-) -> Option<Solved> {
+) -> Option<Solved<'a>> {
     let model = engine.model;
     let solve = |detail, cutoff, near: Option<&Solved>| {
         let program =

@@ -1,5 +1,6 @@
 //! The tabu matheuristic as the tree's primal heuristic.
 
+use std::collections::HashSet;
 use std::sync::{Mutex, PoisonError};
 
 use tieline_heuristics::{LocalSearch, TabuParameters};
@@ -17,11 +18,13 @@ pub struct Matheuristic<'a> {
     engine: &'a Engine<'a>,
     /// Workspaces that no thread is using.
     spare: Mutex<Vec<LocalSearch<'a>>>,
+    /// The roundings that have been polished, each with the cost of the incumbent at that time.
+    polished: Mutex<HashSet<(Topology, u64)>>,
 }
 
 impl<'a> Matheuristic<'a> {
     pub fn new(engine: &'a Engine<'a>) -> Self {
-        Self { engine, spare: Mutex::default() }
+        Self { engine, spare: Mutex::default(), polished: Mutex::default() }
     }
 
     /// A tabu search that ends at its first iteration without success, and solves no neighbour
@@ -64,14 +67,19 @@ impl Heuristic for Matheuristic<'_> {
         if values.is_empty() {
             return None;
         }
+        let (rounded, best) =
+            (model.round(values), node.incumbent().map_or(f64::INFINITY, |best| best.objective));
+        let is_due = node.number() >= FIRST_RESTART && node.number().is_power_of_two();
+        let key = (rounded.clone(), best.to_bits());
+        if !self.polished.lock().unwrap_or_else(PoisonError::into_inner).insert(key) && !is_due {
+            return None;
+        }
         let dispatch = node
             .incumbent()
             .map_or_else(|| Dispatch::idle(model.study), |best| model.decode(best).1);
-        let mut found = self.polish(&model.round(values), &dispatch);
-        let best = node.incumbent().map_or(f64::INFINITY, |best| best.objective);
+        let mut found = self.polish(&rounded, &dispatch);
         let is_promising =
             found.score.is_feasible() && found.score.cost < best - 1e-9 * found.score.cost.abs();
-        let is_due = node.number() >= FIRST_RESTART && node.number().is_power_of_two();
         if is_promising || is_due {
             found =
                 self.short_tabu((&found.topology, &dispatch), node.number() + 1, is_due, &|_| {});

@@ -8,7 +8,7 @@ use std::iter::successors;
 use std::mem::replace;
 
 use index_vec::IndexVec;
-use tieline_solver::tree::{Domain, Restriction};
+use tieline_solver::tree::Domain;
 
 use crate::grid::{ArcId, LineId, NodeId};
 use crate::model::Model;
@@ -72,49 +72,4 @@ pub fn resistances(model: &Model, domain: &Domain) -> IndexVec<LineId, f64> {
         conductances.iter_mut().zip(current).for_each(|(sum, part)| *sum += part * part);
     }
     conductances.into_iter().map(f64::recip).collect()
-}
-
-/// Consecutive arcs whose inner nodes nothing else can feed. So either all its lines are closed and
-/// it feeds one of its ends, or exactly one is open and it feeds neither.
-#[derive(Clone, Debug)]
-pub struct Run(Vec<ArcId>);
-
-impl Run {
-    /// Every longest run that has an undecided line.
-    pub fn all(model: &Model, domain: &Domain) -> Vec<Self> {
-        let grid = &model.grid;
-        let is_live = |arc: ArcId| domain.value(model.feeds(arc)) != Some(0.0);
-        let next = |&arc: &ArcId| {
-            let mut others = grid.entering(grid.head(arc).node).filter(|&a| a != arc && is_live(a));
-            others.next().filter(|_| is_live(arc) && others.next().is_none()).map(ArcId::reverse)
-        };
-        let mut is_taken = vec![false; grid.lines.len()];
-        let mut take = |arc: &ArcId| !replace(&mut is_taken[arc.line().index()], true);
-        let through = |line: LineId| {
-            let [there, back] = line.arcs();
-            let behind = successors(Some(back), next).take_while(&mut take);
-            let mut arcs: Vec<ArcId> = behind.map(ArcId::reverse).collect();
-            arcs.first()?;
-            arcs.reverse();
-            arcs.extend(successors(next(&there), next).take_while(&mut take));
-            Some(Self(arcs))
-        };
-        let undecided = |&line: &LineId| domain.value(model.closed(line)).is_none();
-        grid.lines.indices().filter(undecided).filter_map(through).collect()
-    }
-
-    pub fn lines(&self) -> impl Iterator<Item = LineId> + Clone {
-        self.0.iter().map(|arc| arc.line())
-    }
-
-    /// One of its lines is open: it feeds neither of its ends.
-    pub fn opened(&self, model: &Model) -> Vec<Restriction> {
-        let exits = [self.0[0].reverse(), self.0[self.0.len() - 1]];
-        exits.map(|arc| Restriction::fixed(model.feeds(arc), 0.0)).into()
-    }
-
-    /// All its lines are closed.
-    pub fn closed(&self, model: &Model) -> Vec<Restriction> {
-        self.lines().map(|line| Restriction::fixed(model.closed(line), 1.0)).collect()
-    }
 }

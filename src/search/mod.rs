@@ -10,6 +10,7 @@ mod relaxation;
 mod restricted;
 
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use tieline_instances::Topology;
 use tieline_solver::ipm::Stop;
@@ -34,6 +35,8 @@ pub struct Engine<'a> {
     pub relaxation: GridRelaxation<'a>,
     pub tabu_iterations: AtomicU64,
     pub restricted_solves: AtomicU64,
+    /// The last topology that was priced without a cutoff. A search asks twice for its start.
+    last_priced: Mutex<Option<(Topology, Option<Solution>)>>,
 }
 
 /// What one search has beyond the plug-ins of every search.
@@ -58,6 +61,7 @@ impl<'a> Engine<'a> {
             relaxation,
             tabu_iterations: 0.into(),
             restricted_solves: 0.into(),
+            last_priced: Mutex::default(),
         }
     }
 
@@ -111,7 +115,13 @@ impl<'a> Engine<'a> {
 
     /// A radial topology as a solution, with a good dispatch, if it has one below `cutoff`.
     pub fn price(&self, topology: &Topology, cutoff: f64) -> Option<Solution> {
-        dispatch::optimise(self, topology, cutoff).filter(|solution| solution.objective < cutoff)
+        let last = || self.last_priced.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = last().as_ref().filter(|last| last.0 == *topology).map(|last| last.1.clone());
+        let priced = known.unwrap_or_else(|| dispatch::optimise(self, topology, cutoff));
+        if cutoff == f64::INFINITY {
+            *last() = Some((topology.clone(), priced.clone()));
+        }
+        priced.filter(|solution| solution.objective < cutoff)
     }
 
     /// Enters the work of a tabu search.

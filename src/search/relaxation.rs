@@ -40,12 +40,12 @@ pub struct GridRelaxation<'a> {
 }
 
 /// A solved program.
-pub struct Solved {
-    pub program: Program,
+pub struct Solved<'a> {
+    pub program: Program<'a>,
     pub solution: ipm::Solution,
 }
 
-impl Solved {
+impl Solved<'_> {
     /// Whether the solve ended at a point that means something.
     pub fn has_point(&self) -> bool {
         matches!(
@@ -109,7 +109,7 @@ impl<'a> GridRelaxation<'a> {
     }
 
     /// Solves a program under the terms of `request`.
-    pub fn solve(&self, program: Program, request: &Request, cutoff_share: f64) -> Solved {
+    pub fn solve(&self, program: Program<'a>, request: &Request, cutoff_share: f64) -> Solved<'a> {
         let mut settings = self.ipm_settings(request);
         settings.cutoff_share = cutoff_share;
         let solution = self.run(&program.problem, &settings, request.start);
@@ -259,7 +259,8 @@ impl<'a> GridRelaxation<'a> {
             relaxed.estimate = solution.objective;
             relaxed.values = program.values(self.model, request.domain, &solution.x);
             relaxed.start = Some(Arc::new(solved.warm_start()));
-            relaxed.implied = program.implied(self.model, solution, request.cutoff);
+            let (bound, implied) = program.conclude(self.model, &solution.z, request.cutoff);
+            (relaxed.bound, relaxed.implied) = (relaxed.bound.max(bound), implied);
         }
         relaxed
     }

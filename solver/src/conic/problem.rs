@@ -106,6 +106,11 @@ impl Problem {
         &self.b
     }
 
+    /// The [range](super::Builder::variable_within) of each variable.
+    pub fn ranges(&self) -> &[[f64; 2]] {
+        &self.ranges
+    }
+
     /// The cones, in the order of the rows.
     pub fn cones(&self) -> &[Cone] {
         &self.cones
