@@ -157,13 +157,14 @@ impl<'a> GridRelaxation<'a> {
         if request.is_probe || !solved.has_point() {
             return Some(relaxed);
         }
-        if !model.has_devices() {
-            relaxed.solution =
+        let is_whole = is_nearly_whole(model, &relaxed.values);
+        if !model.has_devices() && (is_whole || request.cutoff == f64::INFINITY) {
+ relaxed.solution =
                 self.accept(&model.round(&relaxed.values), &Dispatch::idle(model.study));
         }
 
         // A merged case can hide that the tree it points at breaks a limit in one scenario.
-        let may_mislead = is_nearly_whole(model, &relaxed.values) && relaxed.solution.is_none();
+        let may_mislead = is_whole && relaxed.solution.is_none();
         let mut rungs = self.ladder;
         while solved.has_point() {
             let coarse = solved.solution.objective;
