@@ -59,7 +59,7 @@ impl Form {
 
     /// The form for the condensed system; `None` if the problem's blocks do not share a pattern.
     ///
-    /// Only a problem with one block is small enough for its `ranking` to save much.
+    /// An earlier `ranking` is used only for one block: several share the cost of a new order.
     pub fn packed(problem: &Problem, passes: usize, ranking: Option<&Ranking>) -> Option<Self> {
         let (shared, blocks) = problem.blocks.split_first()?;
         let shared_variables = &problem.a.indices()[problem.entries(shared.rows.clone())];

@@ -30,28 +30,26 @@ impl Ranking {
 }
 
 /// Groups of columns that `W⁻²` couples: each linear row, and each cone's rows together.
-/// Columns from `own` on are left out.
-fn cliques(pattern: &Pattern, cones: &[Range<usize>], own: usize) -> Pattern {
+fn cliques(pattern: &Pattern, cones: &[Range<usize>]) -> Pattern {
     let mut cliques = Pattern::default();
     let mut cones = cones.iter().peekable();
     let mut row = 0;
     while row < pattern.rows() {
         let end = cones.next_if(|cone| cone.start == row).map_or(row + 1, |cone| cone.end);
-        let columns = (row..end).flat_map(|row| pattern.row(row));
-        cliques.columns.extend(columns.filter(|&&column| (column as usize) < own));
+        cliques.columns.extend((row..end).flat_map(|row| pattern.row(row)));
         cliques.end_row();
         row = end;
     }
     cliques
 }
 
-/// The first `own` columns by approximate minimum degree. Rows need not be sorted.
-pub fn minimum_degree(pattern: &Pattern, cones: &[Range<usize>], own: usize) -> Vec<u32> {
-    let cliques = cliques(pattern, cones, own);
-    let (membership, _) = cliques.transpose(own);
+/// The `width` columns by approximate minimum degree. Rows need not be sorted.
+pub fn minimum_degree(pattern: &Pattern, cones: &[Range<usize>], width: usize) -> Vec<u32> {
+    let cliques = cliques(pattern, cones);
+    let (membership, _) = cliques.transpose(width);
     let mut graph = Pattern::default();
-    let mut seen_from = vec![u32::MAX; own];
-    for column in 0..own as u32 {
+    let mut seen_from = vec![u32::MAX; width];
+    for column in 0..width as u32 {
         let first = graph.columns.len();
         for &clique in membership.row(column as usize) {
             for &other in cliques.row(clique as usize) {
@@ -64,12 +62,13 @@ pub fn minimum_degree(pattern: &Pattern, cones: &[Range<usize>], own: usize) -> 
         graph.columns[first..].sort_unstable();
         graph.end_row();
     }
-    let upper = SymbolicSparseColMatRef::new_checked(own, own, &graph.starts, None, &graph.columns);
-    let mut memory = MemBuffer::new(amd::order_scratch::<u32>(own, graph.columns.len()));
-    let (mut order, mut inverse) = (vec![0; own], vec![0; own]);
+    let upper =
+        SymbolicSparseColMatRef::new_checked(width, width, &graph.starts, None, &graph.columns);
+    let mut memory = MemBuffer::new(amd::order_scratch::<u32>(width, graph.columns.len()));
+    let (mut order, mut inverse) = (vec![0; width], vec![0; width]);
     let stack = MemStack::new(&mut memory);
     match amd::order(&mut order, &mut inverse, upper, amd::Control::default(), stack) {
         Ok(_) => order,
-        Err(_) => (0..own as u32).collect(),
+        Err(_) => (0..width as u32).collect(),
     }
 }

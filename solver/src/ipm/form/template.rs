@@ -105,7 +105,12 @@ impl Template {
         let (mut sources, mut unsorted, cones) = rotate_cones(problem, block, columns);
         let own_order = match order {
             Order::AsGiven => (0..own as u32).collect(),
-            Order::FillReducing => minimum_degree(&unsorted, &cones, own),
+            Order::FillReducing => {
+                // The links stay to the end, but the fill in their rows counts too.
+                let mut order = minimum_degree(&unsorted, &cones, own + links);
+                order.retain(|&column| (column as usize) < own);
+                order
+            }
             Order::Ranked(ranks) => {
                 let mut order: Vec<u32> = (0..own as u32).collect();
                 order.sort_unstable_by_key(|&column| ranks[column as usize]);
