@@ -87,6 +87,7 @@ impl<'a> Newton<'a> {
             (1e4 / mu).clamp(self.least_equality_weight, EQUALITY_WEIGHTS[1]),
         );
         kkt.factor(scaling)?;
+        kkt.expect_complementarity(residuals.mu);
         if point.kappa > point.tau {
             update(&mut self.rx, &form.c, &form.c, |_, c, _| -c);
             kkt.solve(scaling, [&self.rx, &form.b], to_tau);

@@ -3,6 +3,8 @@
 //! The panel's own variables are eliminated; what remains on its links is its share of the Schur
 //! complement. The columns are made a [`Group`] at a time: their part of `H` is
 //! [assembled](super::assembly), the earlier groups are taken off, and the rest is their block.
+//!
+//! The kernels use plain loops: an iterator's closure may not be inlined, and so not be vectorised.
 
 use super::assembly::{Terms, Wide};
 use super::symbolic::{Group, Symbolic};
@@ -52,8 +54,9 @@ impl<const W: usize> Workspace<W> {
 /// The numbers of one panel's factor.
 #[derive(Debug)]
 pub struct Factor<const W: usize> {
-    /// The groups' blocks of `L`, with `D⁻¹` on the diagonal and `D` in a vector of its own.
+    /// The groups' blocks of `L`, with `D⁻¹` on the diagonal.
     l: Aligned<Lanes<W>>,
+    /// `D`.
     pivots: Aligned<Lanes<W>>,
     /// The vector being solved for: own variables, then links.
     pub vector: Aligned<Lanes<W>>,
@@ -119,32 +122,13 @@ impl<const W: usize> Factor<W> {
     ) {
         let (l, pivots) = (&self.l[..], &self.pivots[..]);
         for &meeting in symbolic.updaters.of(index) {
-            let (source, rows) =
-                (&symbolic.groups[meeting.row()], &symbolic.tails.columns[meeting.entries()]);
+            let source = &symbolic.groups[meeting.row()];
+            let rows = &symbolic.tails.columns[meeting.entries()];
             let above = meeting.entries().start - symbolic.tails.entries(meeting.row()).start;
             with_width!(N = source.columns.len(), {
-                let block = &l[source.start + N * (N + above)..].as_chunks::<N>().0[..rows.len()];
-                let (met, pivots) = (
-                    meeting.spread::<R, _>(block, &[Lanes::ZERO; N]),
-                    &pivots[source.columns.start..][..N],
-                );
-                let mut factors = [[Lanes::ZERO; R]; N];
-                for at in 0..N {
-                    for column in 0..R {
-                        factors[at][column] = met[column][at] * pivots[at];
-                    }
-                }
-                for (&row, l) in rows.iter().zip(block) {
-                    let entries = &mut columns[row as usize];
-                    let mut total = [Lanes::ZERO; R];
-                    total.copy_from_slice(&entries[..R]);
-                    for at in 0..N {
-                        for column in 0..R {
-                            total[column] -= l[at] * factors[at][column];
-                        }
-                    }
-                    entries[..R].copy_from_slice(&total);
-                }
+                let (block, _) = l[source.start + N * (N + above)..].as_chunks::<N>();
+                let met = meeting.spread::<R, _>(&block[..rows.len()], &[Lanes::ZERO; N]);
+                subtract(met, &pivots[source.columns.start..][..N], rows, block, columns);
             });
         }
     }
@@ -239,6 +223,33 @@ impl<const W: usize> Factor<W> {
                 }
             },
         );
+    }
+}
+
+/// Takes `block · pivots · met'` off these `rows` of `columns`. Most of the arithmetic is here.
+#[inline(always)]
+fn subtract<const W: usize, const N: usize, const R: usize>(
+    met: [[Lanes<W>; N]; R],
+    pivots: &[Lanes<W>],
+    rows: &[u32],
+    block: &[[Lanes<W>; N]],
+    columns: &mut [Wide<W>],
+) {
+    let mut factors = [[Lanes::ZERO; R]; N];
+    for at in 0..N {
+        for column in 0..R {
+            factors[at][column] = met[column][at] * pivots[at];
+        }
+    }
+    for (&row, l) in rows.iter().zip(block) {
+        let (entries, mut total) = (&mut columns[row as usize], [Lanes::ZERO; R]);
+        total.copy_from_slice(&entries[..R]);
+        for at in 0..N {
+            for column in 0..R {
+                total[column] -= l[at] * factors[at][column];
+            }
+        }
+        entries[..R].copy_from_slice(&total);
     }
 }
 

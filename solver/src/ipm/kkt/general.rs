@@ -12,6 +12,9 @@ use crate::ipm::form::{Form, Pattern};
 use crate::ipm::vector::{add_scaled, norm};
 
 const REGULARISATION: f64 = 1e-8;
+/// The finest and the roughest relative residual that ends the refinement. Between these it follows
+/// the complementarity: far from the optimum, a rough step is as good as an exact one.
+const ACCURACY: [f64; 2] = [1e-10, 1e-5];
 const MOST_REFINEMENTS: usize = 10;
 /// A larger cone's `W²` is held as a diagonal and two extra columns, not as a dense block.
 const LARGEST_DENSE_CONE: usize = 5;
@@ -23,6 +26,7 @@ pub struct General<'a> {
     values: Vec<f64>,
     signs: Vec<i8>,
     ldl: Ldl,
+    accuracy: f64,
     rhs: Vec<f64>,
     solution: Vec<f64>,
     trial: Vec<f64>,
@@ -64,6 +68,7 @@ impl<'a> General<'a> {
         Ok(Self {
             form,
             ldl: Ldl::new(&upper)?,
+            accuracy: ACCURACY[0],
             upper,
             values,
             signs,
@@ -155,13 +160,17 @@ impl Kkt for General<'_> {
         factored
     }
 
+    fn expect_complementarity(&mut self, mu: f64) {
+        self.accuracy = (1e-3 * mu.sqrt()).clamp(ACCURACY[0], ACCURACY[1]);
+    }
+
     fn solve(&mut self, scaling: &Scaling, [rx, rz]: [&[f64]; 2], out: &mut Response) {
         let rows = rx.len()..rx.len() + rz.len();
         self.rhs[..rx.len()].copy_from_slice(rx);
         self.rhs[rows.clone()].copy_from_slice(rz);
         self.residual.copy_from_slice(&self.rhs);
         self.solution.fill(0.0);
-        let enough = 1e-14 + 1e-10 * norm(&self.rhs);
+        let enough = 1e-14 + self.accuracy * norm(&self.rhs);
         let mut error = f64::INFINITY;
         for _ in 0..=MOST_REFINEMENTS {
             self.trial.copy_from_slice(&self.residual);

@@ -44,6 +44,9 @@ pub trait Kkt {
     /// Solves the factored system for the right-hand side `[rx, rz]`.
     fn solve(&mut self, scaling: &Scaling, rhs: [&[f64]; 2], out: &mut Response);
 
+    /// Hears the iterate's mean complementarity, which says how accurate a solution needs to be.
+    fn expect_complementarity(&mut self, _mu: f64) {}
+
     /// Asks for more accurate solutions from now on, since a step missed its aim.
     fn take_care(&mut self) {}
 }
