@@ -12,7 +12,7 @@ use super::bounds::{Bounds, Draw};
 use super::frame::Frame;
 use super::prices::Prices;
 use super::run::Run;
-use crate::grid::ArcId;
+use crate::grid::{ArcId, LineId};
 
 /// Flows are traced this many arcs back from an opening, so a long run costs no quadratic time.
 const TRACED: usize = 24;
@@ -27,12 +27,8 @@ struct States {
 }
 
 impl States {
-    fn least_open(&self) -> f64 {
-        self.open.iter().copied().fold(f64::INFINITY, f64::min)
-    }
-
     fn least(&self) -> f64 {
-        self.least_open().min(self.through[0]).min(self.through[1])
+        self.open.iter().chain(&self.through).copied().fold(f64::INFINITY, f64::min)
     }
 }
 
@@ -46,55 +42,50 @@ pub struct Pricing<'a> {
 impl Pricing<'_> {
     /// A valid bound, and the restrictions that no solution below `cutoff` breaks.
     pub fn conclude(&self, model: &Model, cutoff: f64) -> (f64, Vec<Restriction>) {
-        let (frame, grid) = (self.frame, self.frame.grid);
-        let runs = Run::all(grid, |arc| frame.is_live(arc));
+        let runs = Run::all(self.frame.grid, |arc| self.frame.is_live(arc));
         let all: Vec<States> = runs.into_iter().map(|run| self.states(run)).collect();
         let bound = self.prices.constant + all.iter().map(States::least).sum::<f64>();
-        if !bound.is_finite() {
-            return (f64::NEG_INFINITY, Vec::new());
+        match bound.is_finite() {
+            true => (bound, self.rule_out(model, &all, cutoff - bound)),
+            false => (f64::NEG_INFINITY, Vec::new()),
         }
+    }
 
-        let mut excess = grid.per_arc(0.0);
-        for states in &all {
-            let least = states.least();
-            for (exit, cost) in states.run.exits().into_iter().zip(states.through) {
-                excess[exit] = cost - least;
+    /// Rules out each state that costs at least `room` more than the cheapest of its run, with
+    /// what the other runs on the way to it cost more than theirs.
+    fn rule_out(&self, model: &Model, all: &[States], room: f64) -> Vec<Restriction> {
+        let (ways, mut fixings) = (self.cheapest_ways(all), Vec::new());
+        for states in all {
+            let exits = states.run.exits();
+            for exit in
+                exits.into_iter().filter(|&exit| self.frame.is_live(exit) && ways[exit] >= room)
+            {
+                fixings.push(Restriction::fixed(model.feeds(exit), 0.0));
+            }
+            let [first, last] = exits.map(|exit| self.way_to_tail(&ways, exit.reverse()));
+            let ceiling = states.least() + room - first.max(last);
+            for (line, cost) in states.run.lines().zip(&states.open) {
+                if cost.is_finite() && *cost >= ceiling {
+                    fixings.push(Restriction::fixed(model.closed(line), 1.0));
+                }
             }
         }
-        let ways = self.cheapest_ways(&excess);
-        let mut fixings = Vec::new();
-        for states in &all {
-            let exits = states.run.exits();
-            let dear = exits
-                .into_iter()
-                .filter(|&exit| frame.is_live(exit) && bound + ways[exit] >= cutoff);
-            fixings.extend(dear.map(|exit| Restriction::fixed(model.feeds(exit), 0.0)));
-            let [first, last] = exits.map(|exit| self.way_to_tail(&ways, exit.reverse()));
-            let base = bound - states.least() + first.max(last);
-            let dear = states
-                .run
-                .lines()
-                .zip(&states.open)
-                .filter(|(_, cost)| cost.is_finite() && base + **cost >= cutoff);
-            fixings.extend(dear.map(|(line, _)| Restriction::fixed(model.closed(line), 1.0)));
-        }
-        (bound, fixings)
+        fixings
     }
 
     fn states(&self, run: Run) -> States {
         let [forward, backward] = [&run, &run.reversed()].map(|way| self.stretches(way.arcs()));
-        let last = run.arcs().len();
-        let open =
-            run.arcs().iter().enumerate().map(|(at, &arc)| match self.frame.is_closed(arc) {
-                true => f64::INFINITY,
-                false => self.prices.open[arc.line()] + forward[at] + backward[last - 1 - at],
-            });
-        States { through: [forward[last], backward[last]], open: open.collect(), run }
+        let count = run.arcs().len();
+        let open_at = |(at, line): (usize, LineId)| {
+            self.prices.open[line] + forward[at] + backward[count - 1 - at]
+        };
+        let open = run.lines().enumerate().map(open_at).collect();
+        States { through: [forward[count], backward[count]], open, run }
     }
 
     /// For each count, what that many of the first `arcs` cost when they are on and the next is off.
     fn stretches(&self, arcs: &[ArcId]) -> Vec<f64> {
-        // The same without a word of the next arc, as far as long stretches need it.
+        // What the arcs cost that lie too far before the end to be traced.
         let mut untraced = vec![0.0];
         for (at, &arc) in arcs[..arcs.len().saturating_sub(TRACED)].iter().enumerate() {
             untraced.push(untraced[at] + self.traced(&[arc], None));
@@ -117,7 +108,7 @@ impl Pricing<'_> {
     /// What consecutive `arcs` cost when they are on, and `off` is not.
     fn traced(&self, arcs: &[ArcId], off: Option<ArcId>) -> f64 {
         let (frame, grid) = (self.frame, self.frame.grid);
-        let mut cost = arcs.iter().map(|&arc| self.prices.on[arc]).sum();
+        let mut cost: f64 = arcs.iter().map(|&arc| self.prices.on[arc]).sum();
         for (bounds, prices) in self.all_bounds.iter().zip(&self.prices.flows) {
             let (mut known, mut passed) = (off, Draw::default());
             for &arc in arcs.iter().rev() {
@@ -133,11 +124,19 @@ impl Pricing<'_> {
                 (known, passed) = (Some(arc), taken);
             }
         }
-        cost
+        // Only the frame may rule a state out. An overflow proves nothing.
+        if cost.is_finite() { cost } else { f64::NEG_INFINITY }
     }
 
-    /// The least sum of `excess` along a way from a substation that ends with each arc.
-    fn cheapest_ways(&self, excess: &IndexVec<ArcId, f64>) -> IndexVec<ArcId, f64> {
+    /// For each arc, the least that the runs which a way from a substation passes right through
+    /// cost more than their cheapest states.
+    fn cheapest_ways(&self, all: &[States]) -> IndexVec<ArcId, f64> {
+        let mut excess = self.frame.grid.per_arc(0.0);
+        for states in all {
+            for (exit, cost) in states.run.exits().into_iter().zip(states.through) {
+                excess[exit] = cost - states.least();
+            }
+        }
         let mut ways = self.frame.grid.per_arc(f64::INFINITY);
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
@@ -151,6 +150,7 @@ impl Pricing<'_> {
         ways
     }
 
+    /// The cheapest of the `ways` that can lead on to an arc.
     fn way_to_tail(&self, ways: &IndexVec<ArcId, f64>, arc: ArcId) -> f64 {
         let grid = self.frame.grid;
         let direct = if grid.nodes[grid.tail(arc).node].is_source() { 0.0 } else { f64::INFINITY };

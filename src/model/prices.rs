@@ -31,45 +31,52 @@ pub struct FlowPrices([f64; 4]);
 impl Prices {
     /// The prices that `z` sets in a program of the tight formulation with this many cases.
     pub fn new(model: &Model, problem: &Problem, cases: usize, z: &[f64]) -> Self {
-        let (grid, variables) = (&model.grid, problem.variable_labels());
+        let grid = &model.grid;
         let mut prices = Self {
             constant: problem.offset(),
             open: grid.lines.iter().map(|_| 0.0).collect(),
             on: grid.per_arc(0.0),
             flows: vec![grid.per_arc(FlowPrices::default()); cases],
         };
-        let mut reduced = problem.cost().to_vec();
-        for (row, (&label, &z)) in problem.row_labels().iter().zip(z).enumerate() {
-            let rhs = problem.rhs()[row];
-            let of = |kind: Kind| kind.element_of(label);
-            let Some(arc) = of(Kind::Flow).or(of(Kind::Feeds)).or(of(Kind::Share)) else {
-                prices.constant -= z * rhs;
-                problem.row(row).for_each(|(variable, entry)| reduced[variable] += z * entry);
-                of(Kind::Closed).into_iter().for_each(|line| prices.open[line] += z);
-                continue;
-            };
-            // The slack is a multiple of the arc's β plus terms in its flow, which cancel in `A'z`.
-            prices.constant -= z * rhs;
-            prices.on[arc] += z * rhs;
-            for (variable, entry) in problem.row(row) {
-                let Some(feeder) = Kind::Feeds.element_of(variables[variable]) else { continue };
-                reduced[variable] += z * entry;
-                prices.on[arc] -= if feeder == arc { z * entry } else { 0.0 };
-            }
-        }
-        for ((&label, &range), cost) in variables.iter().zip(problem.ranges()).zip(reduced) {
-            match (Kind::Feeds.element_of(label), Kind::Flow.element_of(label), case_of(label)) {
-                (Some(arc), ..) => prices.on[arc] += cost,
-                (_, Some(arc), Some(case)) => {
-                    let (part, scale) = (part_of(label), model.scales[arc / 2]);
-                    prices.flows[case][arc].0[part] =
-                        cost / [scale, scale, scale * scale, 1.0][part];
-                }
-                _ if cost == 0.0 => {}
-                _ => prices.constant += Interval::scaled(cost, range).low,
+        let reduced_costs = prices.enter_rows(problem, z);
+        for ((&label, &range), cost) in
+            problem.variable_labels().iter().zip(problem.ranges()).zip(reduced_costs)
+        {
+            let arc_of = |kind: Kind| kind.element_of(label).map(ArcId::new);
+            if let Some(arc) = arc_of(Kind::Feeds) {
+                prices.on[arc] += cost;
+            } else if let Some((arc, case)) = arc_of(Kind::Flow).zip(case_of(label)) {
+                let (part, scale) = (part_of(label), model.scales[arc.line()]);
+                prices.flows[case][arc].0[part] = cost / [scale, scale, scale * scale, 1.0][part];
+            } else if cost != 0.0 {
+                prices.constant += Interval::scaled(cost, range).low;
             }
         }
         prices
+    }
+
+    /// Enters `-b'z` and the kept part of `z's`. Returns what that leaves of `A'z + c`.
+    fn enter_rows(&mut self, problem: &Problem, z: &[f64]) -> Vec<f64> {
+        let mut reduced = problem.cost().to_vec();
+        for (row, (&label, &z)) in problem.row_labels().iter().zip(z).enumerate() {
+            let (rhs, of) = (problem.rhs()[row], |kind: Kind| kind.element_of(label));
+            self.constant -= z * rhs;
+            let Some(arc) = of(Kind::Flow).or(of(Kind::Feeds)).or(of(Kind::Share)) else {
+                problem.row(row).for_each(|(variable, entry)| reduced[variable] += z * entry);
+                of(Kind::Closed).into_iter().for_each(|line| self.open[line] += z);
+                continue;
+            };
+            // The slack is a multiple of the arc's β, plus terms in its flow that cancel in `A'z`.
+            // The multiple is the rest of the slack when this β is 1 and those of its rivals are 0.
+            self.on[arc] += z * rhs;
+            for (variable, entry) in problem.row(row) {
+                if let Some(feeder) = Kind::Feeds.element_of(problem.variable_labels()[variable]) {
+                    reduced[variable] += z * entry;
+                    self.on[arc] -= if feeder == arc { z * entry } else { 0.0 };
+                }
+            }
+        }
+        reduced
     }
 }
 
@@ -86,7 +93,7 @@ impl FlowPrices {
                 + l * current * current
                 + Interval::scaled(u, voltage).low;
         }
-        // The cost is convex in u, so it lies above its tangent at either end of the range.
+        // The least cost over the box is convex in u, so it lies above its tangents at both ends.
         let weight = l / turns;
         let at = |voltage: f64| {
             let (mut cost, mut slope) = (u * voltage, u);

@@ -31,17 +31,18 @@ impl Lifts {
         if variance == 0.0 {
             // One small step gives the first observation.
             let is_due = self.unobserved_nodes.fetch_add(1, Ordering::Relaxed) >= UNOBSERVED_NODES;
- return (is_due && rungs[0].hidden_variance > 0.0).then_some(1);
+            return (is_due && rungs[0].hidden_variance > 0.0).then_some(1);
         }
         let hidden = |rung: &Rung| rung.hidden_variance * lift / variance;
         let margin = hidden(&rungs[0]) - needed;
         let suffices = |rung: &Rung| {
-            CAUTION * (hidden(&rungs[0]) - hidden(rung)) >= needed || hidden(rung) <= (1.0 - CAUTION) * margin
+            CAUTION * (hidden(&rungs[0]) - hidden(rung)) >= needed
+                || hidden(rung) <= (1.0 - CAUTION) * margin
         };
         (1..rungs.len()).find(|&next| suffices(&rungs[next]))
     }
 
-pub fn learn(&self, [coarse, fine]: [&Rung; 2], lift: f64) {
+    pub fn learn(&self, [coarse, fine]: [&Rung; 2], lift: f64) {
         if lift.is_finite() {
             let mut seen = self.seen.lock().unwrap_or_else(PoisonError::into_inner);
             let revealed = coarse.hidden_variance - fine.hidden_variance;

@@ -21,6 +21,7 @@ const PROBE_SHARE: f64 = 1.0;
 const ACCURACY: f64 = 1e-8;
 /// With every β this near to a whole number, the relaxed point is taken to be its rounded tree.
 const NEARLY_WHOLE: f64 = 0.02;
+
 /// Solves the model at the nodes of a search.
 pub struct GridRelaxation<'a> {
     pub model: &'a Model<'a>,
@@ -159,7 +160,7 @@ impl<'a> GridRelaxation<'a> {
         }
         let is_whole = is_nearly_whole(model, &relaxed.values);
         if !model.has_devices() && (is_whole || request.cutoff == f64::INFINITY) {
- relaxed.solution =
+            relaxed.solution =
                 self.accept(&model.round(&relaxed.values), &Dispatch::idle(model.study));
         }
 

@@ -9,6 +9,7 @@ mod endings;
 mod enumeration;
 mod examples;
 mod export;
+mod fixing;
 mod importing;
 mod outcome;
 mod saving;

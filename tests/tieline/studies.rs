@@ -35,11 +35,11 @@ fn the_a_and_b_studies_are_proved() {
 #[test]
 fn searches_keep_their_budgets_of_nodes_and_iterations() {
     for (name, gap, nodes, iterations) in [
-        ("bus69-a", 1e-6, 13, 155),
-        ("bus136-a", 1e-6, 47, 430),
-        ("bus880-a", 1e-6, 23, 215),
-        ("bus69-b", 1e-6, 27, 230),
-        ("bus69-c", 1e-3, 72, 940),
+        ("bus69-a", 1e-6, 16, 75),
+        ("bus136-a", 1e-6, 54, 280),
+        ("bus880-a", 1e-6, 24, 110),
+        ("bus69-b", 1e-6, 27, 155),
+        ("bus69-c", 1e-3, 64, 560),
     ] {
         let settings = Settings::default().with(|s| (s.gap, s.threads) = (gap, Some(1)));
         let Outcome { status, stats, .. } =
@@ -47,6 +47,16 @@ fn searches_keep_their_budgets_of_nodes_and_iterations() {
         assert_eq!(status, Status::Optimal, "{name}");
         assert!(stats.nodes <= nodes && stats.ipm_iterations <= iterations, "{name}: {stats:?}");
     }
+}
+
+/// Its own topology keeps no dispatch within the limits, but only just.
+#[test]
+fn an_infeasible_tree_is_seen_to_be_so() {
+    let study = Study::open("bus136-c").unwrap();
+    let topology = tieline::Topology::initial(&study.network);
+    let outcome = tieline::evaluate(&study, &topology, &Settings::default()).unwrap();
+    assert_eq!((outcome.status, outcome.notes), (Status::Infeasible, vec![]));
+    assert!(outcome.stats.ipm_iterations < 40, "{:?}", outcome.stats);
 }
 
 #[test]
