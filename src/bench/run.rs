@@ -24,6 +24,8 @@ impl Subject {
 }
 
 /// FNV-1a of a study's data, which neither its name nor its place on the disk changes.
+///
+/// Stored results hold it, so a new field of a study must leave the text of the old ones as it is.
 pub fn fingerprint(study: &Study) -> String {
     let Study { network, scenarios, devices, emissions, battery_schedule, .. } = study;
     let data = format!("{network:?}{scenarios:?}{devices:?}{emissions:?}{battery_schedule:?}");

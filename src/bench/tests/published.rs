@@ -1,6 +1,7 @@
 use tieline::Study;
 
 use crate::bench::published::{Recomputed, initial_cost_at, recompute};
+use crate::bench::run::fingerprint;
 
 /// The initial topology, CPLEX's and the matheuristic's.
 fn rows(name: &str) -> [Recomputed; 3] {
@@ -9,6 +10,12 @@ fn rows(name: &str) -> [Recomputed; 3] {
 
 fn assert_near(value: Option<f64>, expected: f64, tolerance: f64) {
     assert!((value.unwrap() - expected).abs() <= tolerance, "{value:?} is not {expected}");
+}
+
+/// Stored results are matched to their studies by it, in every later release too.
+#[test]
+fn a_study_keeps_its_fingerprint() {
+    assert_eq!(fingerprint(&Study::open("bus69-c").unwrap()), "7564f25f052ddbb5");
 }
 
 #[test]
