@@ -1,10 +1,10 @@
-//! What the charts show: voltages, the day's dispatch and the course of the search.
+//! The charts of the voltages, and of the course of the search.
 
-use tieline::instances::{BusId, DeviceKind, Output};
+use tieline::instances::BusId;
 use tieline::{Outcome, Study, TracePoint};
 
 use super::html::{caption, shortened};
-use super::plot::{BLUE, GREEN, GREY, NARROW, ORANGE, PURPLE, Plot, RED, Series, WIDE};
+use super::plot::{BLUE, GREY, ORANGE, Plot, RED, Series, WIDE};
 use super::{State, extremes};
 use crate::cli::escaped;
 
@@ -46,76 +46,6 @@ pub fn voltages(study: &Study, before: &State, after: Option<&State>) -> String 
         1 => plot,
         _ => plot + &caption("The lowest and the highest voltage of each bus over all scenarios."),
     }
-}
-
-/// Empty for a study of one period without devices, which has no day to show.
-pub fn dispatch(study: &Study, state: &State) -> String {
-    let periods = study.periods();
-    if !state.flow.summary.converged
-        || (periods.len() == 1 && study.devices.controllable_count() == 0)
-    {
-        return String::new();
-    }
-    // The start, the end and the expected value of each period.
-    let expected = |value: &dyn Fn(usize) -> f64| -> Vec<[f64; 3]> {
-        let mut end = 0.0;
-        let of_period = |period: &Vec<usize>| {
-            let start = end;
-            end += study.scenarios[period[0]].hours;
-            [start, end, period.iter().map(|&s| study.scenarios[s].probability * value(s)).sum()]
-        };
-        periods.iter().map(of_period).collect()
-    };
-    let steps = |name, colour, value: &dyn Fn(usize) -> f64| {
-        let mut periods = expected(value);
-        if periods.iter().all(|&[.., value]| value == 0.0) {
-            periods.clear();
-        }
-        let corners =
-            periods.iter().flat_map(|&[start, end, value]| [(start, value), (end, value)]);
-        Series { name, colour, curves: vec![corners.collect()] }
-    };
-    let total = |kind, part: fn(&Output) -> f64, scenario| -> f64 {
-        let outputs = study.devices.controllable().zip(state.dispatch.scenario(scenario));
-        outputs.filter(|(device, _)| device.kind() == kind).map(|(_, output)| part(output)).sum()
-    };
-    let plot = |y_title, series| {
-        Plot { width: NARROW, x_title: "Hour", y_title, x_names: None, series }.html()
-    };
-    let by_kind = |part: fn(&Output) -> f64| {
-        let kinds = [
-            ("switched capacitors", PURPLE, DeviceKind::SwitchedCapacitor),
-            ("generators", RED, DeviceKind::Generator),
-            ("solar", ORANGE, DeviceKind::Pv),
-            ("batteries", GREEN, DeviceKind::Battery),
-        ];
-        kinds.map(|(name, colour, kind)| steps(name, colour, &|s| total(kind, part, s))).into()
-    };
-    let supply = |scenario| {
-        let substations = 0..study.network.substations.len();
-        substations.map(move |substation| state.flow.supply_kva(substation, scenario))
-    };
-    let supplied = vec![
-        steps("kW", BLUE, &|scenario| supply(scenario).map(|kva| kva.re).sum()),
-        steps("kvar", GREY, &|scenario| supply(scenario).map(|kva| kva.im).sum()),
-    ];
-    let energy = |output: &Output| output.energy_kwh.unwrap_or(0.0);
-    let mut stored = Vec::new();
-    if !study.devices.batteries.is_empty() {
-        let periods = expected(&|scenario| total(DeviceKind::Battery, energy, scenario));
-        // The day begins with the charge that it ends with.
-        stored.extend(periods.last().map(|&[.., kwh]| (0.0, kwh)));
-        stored.extend(periods.iter().map(|&[_, end, kwh]| (end, kwh)));
-    }
-    let stored = Series { name: "batteries", colour: GREEN, curves: vec![stored] };
-    let plots = [
-        plot("Devices, kW", by_kind(|output| output.p_kw)),
-        plot("Devices, kvar", by_kind(|output| output.q_kvar)),
-        plot("From the substations", supplied),
-        plot("Stored, kWh", vec![stored]),
-    ];
-    format!("<div class=\"pair\">{}</div>\n", plots.concat())
-        + &caption("Expected values of each period, summed over each kind. Injection is positive.")
 }
 
 /// Empty when nothing moved, as in an evaluation.

@@ -1,6 +1,7 @@
 //! A result for people and spreadsheets: one HTML page, and CSV tables.
 
 mod charts;
+mod day;
 mod diagram;
 mod html;
 mod layout;

@@ -3,7 +3,7 @@
 use tieline::{BranchRecord, Error, Figures, Outcome, Study};
 
 use super::html::{caption, section, table, text};
-use super::{Operation, charts, diagram::diagram};
+use super::{Operation, charts, day, diagram::diagram};
 use crate::cli::summary;
 
 /// The version of the page, for whoever takes it apart.
@@ -31,7 +31,7 @@ pub fn page(study: &Study, outcome: &Outcome) -> Result<String, Error> {
     let totals =
         sections(&[("Figures", figures(study, &columns)), ("Cost split", split(study, &columns))]);
     let course = sections(&[
-        ("Dispatch", charts::dispatch(study, &shown)),
+        ("Dispatch", day::dispatch(study, &shown)),
         ("Search", charts::search(study, outcome)),
     ]);
     Ok(format!(

@@ -112,9 +112,16 @@ pub(super) fn join(
         return Err(HistoryError::Missing(cause));
     }
 
-    let count = |rows: &[Entry]| {
+    let count = |rows| RowCount::new(rows, &series, slot_of);
+    let rows = entries.chunk_by(|a, b| std::ptr::eq(a.log, b.log)).map(count).collect();
+    Ok(Joined { samples, rows })
+}
+
+impl RowCount {
+    /// Counts the `rows` of one file, once the series know which of their slots are used.
+    fn new(rows: &[Entry], series: &[Series], slot_of: impl Fn(&Entry) -> i64) -> Self {
         let Log { file, columns, footer, .. } = rows[0].log;
-        let mut count = RowCount { file: file.clone(), footer: *footer, ..RowCount::default() };
+        let mut count = Self { file: file.clone(), footer: *footer, ..Self::default() };
         for entry in rows {
             let given = || series.iter().filter(|series| entry.value(series.quantity).is_some());
             if given().any(|series| series.slots[&key(slot_of(entry))].is_used) {
@@ -126,9 +133,7 @@ pub(super) fn join(
             }
         }
         count
-    };
-    let rows = entries.chunk_by(|a, b| std::ptr::eq(a.log, b.log)).map(count).collect();
-    Ok(Joined { samples, rows })
+    }
 }
 
 /// The rows of all files. Times with an offset from UTC move to the clock of the first file that has such.

@@ -211,6 +211,24 @@ impl<'a> Draft<'a> {
         (best.is_finite() && low <= high).then_some(best)
     }
 
+    /// Adds a variable in this `unit`, with its range and its bounds.
+    fn add_variable(&self, builder: &mut Builder, variable: usize, unit: f64, style: Style) -> Var {
+        let promised = |limit: f64, none| {
+            if style.promises_ranges && limit.abs() <= WIDEST_PROMISE { limit / unit } else { none }
+        };
+        let [low, high] = self.ranges[variable];
+        let (low, high) = (promised(low, f64::NEG_INFINITY), promised(high, f64::INFINITY));
+        let x = builder.label(Label(variable as u64)).variable_within(low, high);
+        for (side, sign) in [1.0, -1.0].into_iter().enumerate() {
+            let limit = self.bounds[variable][side];
+            if limit.is_finite() {
+                let label = Label(BOUND_LABELS + (2 * variable + side) as u64);
+                builder.label(label).nonnegative((x * unit - limit) * sign);
+            }
+        }
+        x
+    }
+
     fn finish(mut self, objective: &Affine, style: Style) -> Subproblem {
         let mut kept = std::mem::take(&mut self.kept);
         kept.retain(|kept| !self.is_implied(kept));
@@ -234,24 +252,8 @@ impl<'a> Draft<'a> {
                 settled[variable] = value;
                 continue;
             }
-            let [low, high] =
-                [(low, f64::NEG_INFINITY), (high, f64::INFINITY)].map(|(limit, none)| {
-                    if style.promises_ranges && limit.abs() <= WIDEST_PROMISE {
-                        limit
-                    } else {
-                        none
-                    }
-                });
-            let unit = units[variable];
-            let x = builder.label(Label(variable as u64)).variable_within(low / unit, high / unit);
-            builder.minimise(x * (unit * cost[variable]));
-            for (side, sign) in [1.0, -1.0].into_iter().enumerate() {
-                let limit = self.bounds[variable][side];
-                if limit.is_finite() {
-                    let label = Label(BOUND_LABELS + (2 * variable + side) as u64);
-                    builder.label(label).nonnegative((x * unit - limit) * sign);
-                }
-            }
+            let x = self.add_variable(&mut builder, variable, units[variable], style);
+            builder.minimise(x * (units[variable] * cost[variable]));
             columns[variable] = x;
         }
         builder.minimise(objective.value(&settled));
