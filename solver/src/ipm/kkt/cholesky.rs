@@ -182,11 +182,7 @@ impl<const W: usize> Factor<W> {
                             own[at] = values[at] * square[at][at];
                         }
                         for (&row, l) in symbolic.tails.row(index).iter().zip(block) {
-                            let mut total = l[0] * values[0];
-                            for at in 1..N {
-                                total += l[at] * values[at];
-                            }
-                            vector[row as usize] -= total;
+                            vector[row as usize] -= product(l, &values);
                         }
                     });
                 }
@@ -251,6 +247,16 @@ fn subtract<const W: usize, const N: usize, const R: usize>(
         }
         entries[..R].copy_from_slice(&total);
     }
+}
+
+/// The inner product of a row of a block with a group's values.
+#[inline(always)]
+fn product<const W: usize, const N: usize>(l: &[Lanes<W>; N], values: &[Lanes<W>; N]) -> Lanes<W> {
+    let mut total = l[0] * values[0];
+    for at in 1..N {
+        total += l[at] * values[at];
+    }
+    total
 }
 
 /// Solves the unit lower triangle of `square` for the first `N` of `values`.
