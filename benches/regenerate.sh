@@ -7,8 +7,8 @@
 #   ablations      what each part of the solver is worth         under 5 minutes
 #   peers          CPLEX and SCIP on our exports                 under 5 minutes
 #   corpus         networks from the literature                  about 3 minutes
-#   threads        one thread against two                        about 2 minutes
-#   tabu           the nine studies by tabu, from ten seeds      about 4 minutes
+#   threads        one thread against two                        about 5 minutes
+#   tabu           the nine studies by tabu, from ten seeds      about 2 minutes
 #
 # Without a part it does them all, corpus and threads only if TIELINE_CORPUS names its folder.
 # TIELINE names a binary in place of the release build, and PEER_VENV the peers' environment.
