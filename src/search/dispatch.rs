@@ -23,12 +23,19 @@ const THRESHOLDS: [f64; 3] = [0.5, 0.02, 0.98];
 /// Where no rounding keeps the limits, at most this many settings are tried one by one.
 const DIVE_STEPS: usize = 32;
 
-/// The best dispatch found for a radial topology. `None` if there is none below `cutoff`.
+/// The best dispatch found for a radial topology. No effort goes into those above `cutoff`.
+///
+/// Rounding and repair are local and can fail, so the idle dispatch competes with theirs.
 pub fn optimise(engine: &Engine, topology: &Topology, cutoff: f64) -> Option<Solution> {
     let model = engine.model;
-    if !model.has_devices() {
-        return engine.relaxation.accept(topology, &Dispatch::idle(model.study));
-    }
+    let controlled = model.has_devices().then(|| control(engine, topology, cutoff)).flatten();
+    let idle = engine.relaxation.accept(topology, &Dispatch::idle(model.study));
+    controlled.into_iter().chain(idle).min_by(|a, b| a.objective.total_cmp(&b.objective))
+}
+
+/// The relaxed dispatch of a radial topology, repaired and rounded.
+fn control(engine: &Engine, topology: &Topology, cutoff: f64) -> Option<Solution> {
+    let model = engine.model;
     // Building a large program takes long, and its solve would end at once.
     (!engine.stop.is_due()).then_some(())?;
     let domain = engine.domain(&model.fixings(topology)).ok()?;

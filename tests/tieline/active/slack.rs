@@ -112,10 +112,15 @@ fn a_negative_price() {
 /// Each study is feasible with its devices idle, so a search has no excuse to do worse.
 #[test]
 fn random_studies_with_a_negative_price() {
-    for seed in seeds(8) {
+    // On these, no repair of the relaxed dispatch keeps the limits.
+    let beyond_repair = [23, 120];
+    for seed in seeds(8).chain(beyond_repair) {
         let mut study = active_study(seed, |_| {});
         study.scenarios[0].price_per_mwh = -200.0;
-        let (_, idle) = tieline::instances::testing::best_by_enumeration(&study).unwrap();
+        let (tree, idle) = tieline::instances::testing::best_by_enumeration(&study).unwrap();
+        let evaluation = tieline::evaluate(&study, &tree, &exact(FORMULATIONS[0])).unwrap();
+        let cost = true_cost(&study, &evaluation);
+        assert!(cost <= idle.objective + tolerance(cost), "seed {seed}: {cost}, {idle:?}");
         for formulation in FORMULATIONS {
             let outcome = tieline::solve(&study, &exact(formulation)).unwrap();
             let cost = true_cost(&study, &outcome);
