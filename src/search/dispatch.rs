@@ -28,17 +28,19 @@ const DIVE_STEPS: usize = 32;
 /// Rounding and repair are local and can fail, so the idle dispatch competes with theirs.
 pub fn optimise(engine: &Engine, topology: &Topology, cutoff: f64) -> Option<Solution> {
     let model = engine.model;
-    let controlled = model.has_devices().then(|| control(engine, topology, cutoff)).flatten();
-    let idle = engine.relaxation.accept(topology, &Dispatch::idle(model.study));
-    controlled.into_iter().chain(idle).min_by(|a, b| a.objective.total_cmp(&b.objective))
+    let idle = || engine.relaxation.accept(topology, &Dispatch::idle(model.study));
+    if !model.has_devices() {
+        return idle();
+    }
+    // Building a large program takes long, and its solve would end at once.
+    (!engine.stop.is_due()).then_some(())?;
+    let controlled = control(engine, topology, cutoff);
+    controlled.into_iter().chain(idle()).min_by(|a, b| a.objective.total_cmp(&b.objective))
 }
 
 /// The relaxed dispatch of a radial topology, repaired and rounded.
 fn control(engine: &Engine, topology: &Topology, cutoff: f64) -> Option<Solution> {
-    let model = engine.model;
-    // Building a large program takes long, and its solve would end at once.
-    (!engine.stop.is_due()).then_some(())?;
-    let domain = engine.domain(&model.fixings(topology)).ok()?;
+    let domain = engine.domain(&engine.model.fixings(topology)).ok()?;
     let relaxed = power_flow(engine, &domain, cutoff, None)?;
     let mut rounding = Rounding { engine, topology, cutoff, tried: Vec::new(), steps: DIVE_STEPS };
     (THRESHOLDS.into_iter().find_map(|threshold| rounding.all(&domain, &relaxed, threshold)))
