@@ -12,6 +12,7 @@ mod export;
 mod fixing;
 mod importing;
 mod outcome;
+mod release;
 mod saving;
 mod scenarios;
 mod settings;
