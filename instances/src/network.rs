@@ -62,6 +62,8 @@ pub struct Bus {
     pub injection_kw: f64,
     /// Reactive power injected whatever the load level.
     pub injection_kvar: f64,
+    /// The voltage that a generator holds here, with whatever reactive power that takes.
+    pub held_v_pu: Option<f64>,
 }
 
 impl Bus {
@@ -78,6 +80,7 @@ impl Bus {
             shunt_kvar: 0.0,
             injection_kw: 0.0,
             injection_kvar: 0.0,
+            held_v_pu: None,
         }
     }
 
@@ -106,6 +109,21 @@ pub enum End {
     To,
 }
 
+impl End {
+    /// `From`, then `To`.
+    pub const BOTH: [Self; 2] = [Self::From, Self::To];
+
+    /// The opposite terminal.
+    pub fn other(self) -> Self {
+        if self == Self::From { Self::To } else { Self::From }
+    }
+
+    /// `from` or `to`, as tables and results spell it.
+    pub fn name(self) -> &'static str {
+        if self == Self::From { "from" } else { "to" }
+    }
+}
+
 /// A line or a transformer: an ideal transformer at the `from` end, then a π section.
 ///
 /// Ohms and siemens are referred to the voltage level of the `to` bus.
@@ -116,20 +134,28 @@ pub struct Branch {
     pub from: BusId,
     /// The other end.
     pub to: BusId,
-    /// A name for reports.
+    /// A name for reports and lists of branches.
     pub name: Option<String>,
+    /// What its owner calls it, where `name` is only its place in a file.
+    pub label: Option<String>,
     /// Series resistance; not negative.
     pub r_ohm: f64,
     /// Series reactance; negative for a series capacitor.
     pub x_ohm: f64,
     /// Off-nominal ratio: the π section sees the per-unit voltage of `from` divided by this.
     pub ratio: f64,
+    /// By how much the ideal transformer delays the voltage. It counts only in a closed loop.
+    pub shift_deg: f64,
     /// Total shunt conductance in microsiemens, half at each end. What it draws counts as loss.
     pub g_us: f64,
     /// Total shunt susceptance in microsiemens, half at each end; positive for line charging.
     pub b_us: f64,
     /// The limit on the current at either terminal while the branch is closed.
     pub max_a: Option<f64>,
+    /// A further limit on the current at the `from` terminal: that of a winding or a switch.
+    pub from_max_a: Option<f64>,
+    /// The same at the `to` terminal.
+    pub to_max_a: Option<f64>,
     /// The limit on the apparent power at either terminal while the branch is closed.
     pub max_kva: Option<f64>,
     /// Whether the state may change.
@@ -138,6 +164,13 @@ pub struct Branch {
     pub closed: bool,
     /// The end that stays connected, and charges the branch, when it is open.
     pub live_end: Option<End>,
+    /// Whether it has a switch at each end, so that a [`Topology`](crate::Topology) may make either
+    /// the live one.
+    pub either_end: bool,
+    /// The name of the switch at the `from` end.
+    pub from_switch: Option<String>,
+    /// The name of the switch at the `to` end.
+    pub to_switch: Option<String>,
 }
 
 impl Branch {
@@ -147,16 +180,23 @@ impl Branch {
             from,
             to,
             name: None,
+            label: None,
             r_ohm,
             x_ohm,
             ratio: 1.0,
+            shift_deg: 0.0,
             g_us: 0.0,
             b_us: 0.0,
             max_a: None,
+            from_max_a: None,
+            to_max_a: None,
             max_kva: None,
             switchable: true,
             closed: true,
             live_end: None,
+            either_end: false,
+            from_switch: None,
+            to_switch: None,
         }
     }
 
@@ -174,6 +214,32 @@ impl Branch {
     pub fn other_end(&self, bus: BusId) -> BusId {
         if bus == self.from { self.to } else { self.from }
     }
+
+    /// The bus at a terminal.
+    pub fn bus_at(&self, end: End) -> BusId {
+        if end == End::From { self.from } else { self.to }
+    }
+
+    /// The tightest limit on the current at a terminal.
+    pub fn max_a_at(&self, end: End) -> Option<f64> {
+        let own = if end == End::From { self.from_max_a } else { self.to_max_a };
+        own.into_iter().chain(self.max_a).reduce(f64::min)
+    }
+
+    /// The name of the switch at a terminal.
+    pub fn switch_at(&self, end: End) -> Option<&str> {
+        if end == End::From { &self.from_switch } else { &self.to_switch }.as_deref()
+    }
+
+    /// Whether it is closed in every topology.
+    pub fn stays_closed(&self) -> bool {
+        self.closed && !self.switchable
+    }
+
+    /// Whether it is closed in some topology.
+    pub fn can_close(&self) -> bool {
+        self.closed || self.switchable
+    }
 }
 
 /// A source of fixed voltage. Power may flow back into it.
@@ -184,6 +250,8 @@ pub struct Substation {
     pub bus: BusId,
     /// The voltage that it holds.
     pub v_pu: f64,
+    /// The angle of that voltage. It counts only on a closed path to another substation.
+    pub angle_deg: f64,
     /// The limit on its apparent power.
     pub max_kva: Option<f64>,
 }
@@ -191,7 +259,7 @@ pub struct Substation {
 impl Substation {
     /// A substation without a rating.
     pub fn new(bus: BusId, v_pu: f64) -> Self {
-        Self { bus, v_pu, max_kva: None }
+        Self { bus, v_pu, angle_deg: 0.0, max_kva: None }
     }
 }
 

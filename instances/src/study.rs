@@ -88,6 +88,8 @@ pub struct Study {
     pub battery_schedule: BatterySchedule,
     /// The files that the study was read from, so that no output overwrites one.
     pub files: Vec<PathBuf>,
+    /// What the reader assumed or left out. Every result repeats it.
+    pub notes: Vec<String>,
 }
 
 impl Study {
@@ -101,6 +103,7 @@ impl Study {
             emissions: Emissions::default(),
             battery_schedule: BatterySchedule::default(),
             files: Vec::new(),
+            notes: Vec::new(),
         }
     }
 

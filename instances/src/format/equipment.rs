@@ -50,17 +50,21 @@ fn power_factors(entry: &Section) -> Result<PowerFactors, ReadError> {
 
 impl Entry for Substation {
     const LIST: &str = "substations";
-    const KEYS: &[&str] = &["v_pu", "max_kva"];
+    const KEYS: &[&str] = &["v_pu", "max_kva", "angle_deg"];
 
     fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError> {
-        Ok(Self { bus, v_pu: entry.number("v_pu")?, max_kva: entry.optional_number("max_kva")? })
+        Ok(Self {
+            bus,
+            v_pu: entry.number("v_pu")?,
+            angle_deg: entry.optional_number("angle_deg")?.unwrap_or(0.0),
+            max_kva: entry.optional_number("max_kva")?,
+        })
     }
 
     fn values(&self) -> (BusId, Vec<Value>) {
-        (
-            self.bus,
-            vec![Value::Number(self.v_pu), self.max_kva.map_or(Value::Absent, Value::Number)],
-        )
+        let angle_deg = Some(self.angle_deg).filter(|&angle| angle != 0.0);
+        let values = [Some(self.v_pu), self.max_kva, angle_deg];
+        (self.bus, values.map(|value| value.map_or(Value::Absent, Value::Number)).into())
     }
 }
 

@@ -18,6 +18,7 @@ pub(super) const BUS_COLUMNS: &[Column] = &[
     Column::number("shunt_kvar").optional(),
     Column::number("injection_kw").optional(),
     Column::number("injection_kvar").optional(),
+    Column::number("held_v_pu").optional(),
 ];
 
 pub(super) const BRANCH_COLUMNS: &[Column] = &[
@@ -34,6 +35,13 @@ pub(super) const BRANCH_COLUMNS: &[Column] = &[
     Column::number("b_us").optional(),
     Column::number("max_kva").optional(),
     Column::text("live_end").optional(),
+    Column::text("either_end").optional(),
+    Column::number("shift_deg").optional(),
+    Column::number("from_max_a").optional(),
+    Column::number("to_max_a").optional(),
+    Column::text("label").optional(),
+    Column::text("from_switch").optional(),
+    Column::text("to_switch").optional(),
 ];
 
 pub(super) const SCENARIO_COLUMNS: &[Column] = &[
@@ -103,11 +111,13 @@ pub(super) fn bus(row: Row, defaults: &Bus) -> Result<Bus, ReadError> {
         shunt_kvar: or("shunt_kvar", 0.0)?,
         injection_kw: or("injection_kw", 0.0)?,
         injection_kvar: or("injection_kvar", 0.0)?,
+        held_v_pu: row.optional_number("held_v_pu")?,
     })
 }
 
 pub(super) fn branch(row: Row, names: &BusNames) -> Result<Branch, ReadError> {
     let end = |column| names.find(row.text(column)?).map_err(|cause| row.error(cause));
+    let text = |column| row.optional_text(column).map(|text| unprotect(text).into());
     Ok(Branch {
         from: end("from")?,
         to: end("to")?,
@@ -116,7 +126,14 @@ pub(super) fn branch(row: Row, names: &BusNames) -> Result<Branch, ReadError> {
         max_a: row.optional_number("max_a")?,
         switchable: row.flag("switchable")?,
         closed: row.flag("closed")?,
-        name: row.optional_text("name").map(|name| unprotect(name).into()),
+        either_end: row.optional_text("either_end").is_some() && row.flag("either_end")?,
+        name: text("name"),
+        label: text("label"),
+        from_switch: text("from_switch"),
+        to_switch: text("to_switch"),
+        from_max_a: row.optional_number("from_max_a")?,
+        to_max_a: row.optional_number("to_max_a")?,
+        shift_deg: row.optional_number("shift_deg")?.unwrap_or(0.0),
         ratio: row.optional_number("ratio")?.unwrap_or(1.0),
         g_us: row.optional_number("g_us")?.unwrap_or(0.0),
         b_us: row.optional_number("b_us")?.unwrap_or(0.0),

@@ -129,31 +129,37 @@ fn bus_table(network: &Network) -> String {
     table.add_unless("shunt_kvar", 0.0, |bus| bus.shunt_kvar);
     table.add_unless("injection_kw", 0.0, |bus| bus.injection_kw);
     table.add_unless("injection_kvar", 0.0, |bus| bus.injection_kvar);
+    table.add_unless("held_v_pu", String::new(), |bus| optional(bus.held_v_pu));
     table.into_csv()
 }
 
+fn optional(number: Option<f64>) -> String {
+    number.map(|value| value.to_string()).unwrap_or_default()
+}
+
 fn branch_table(network: &Network) -> String {
-    let limit = |limit: Option<f64>| limit.map(|value| value.to_string()).unwrap_or_default();
+    let text = |text: &Option<String>| protect(text.as_deref().unwrap_or_default()).to_string();
     let mut table = Columns::new(&network.branches);
     table.add("from", |branch| protect(&network.bus(branch.from).name));
     table.add("to", |branch| protect(&network.bus(branch.to).name));
     table.add("r_ohm", |branch| branch.r_ohm);
     table.add("x_ohm", |branch| branch.x_ohm);
-    table.add("max_a", |branch| limit(branch.max_a));
+    table.add("max_a", |branch| optional(branch.max_a));
     table.add("switchable", |branch| branch.switchable);
     table.add("closed", |branch| branch.closed);
-    table.add_unless("name", "".into(), |branch| {
-        protect(branch.name.as_deref().unwrap_or_default())
-    });
+    table.add_unless("name", String::new(), |branch| text(&branch.name));
     table.add_unless("ratio", 1.0, |branch| branch.ratio);
     table.add_unless("g_us", 0.0, |branch| branch.g_us);
     table.add_unless("b_us", 0.0, |branch| branch.b_us);
-    table.add_unless("max_kva", String::new(), |branch| limit(branch.max_kva));
-    table.add_unless("live_end", "", |branch| match branch.live_end {
-        None => "",
-        Some(End::From) => "from",
-        Some(End::To) => "to",
-    });
+    table.add_unless("max_kva", String::new(), |branch| optional(branch.max_kva));
+    table.add_unless("live_end", "", |branch| branch.live_end.map_or("", End::name));
+    table.add_unless("either_end", false, |branch| branch.either_end);
+    table.add_unless("shift_deg", 0.0, |branch| branch.shift_deg);
+    table.add_unless("from_max_a", String::new(), |branch| optional(branch.from_max_a));
+    table.add_unless("to_max_a", String::new(), |branch| optional(branch.to_max_a));
+    table.add_unless("label", String::new(), |branch| text(&branch.label));
+    table.add_unless("from_switch", String::new(), |branch| text(&branch.from_switch));
+    table.add_unless("to_switch", String::new(), |branch| text(&branch.to_switch));
     table.into_csv()
 }
 
