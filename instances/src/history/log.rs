@@ -64,6 +64,10 @@ impl Log {
             (table.rows().len() - rows.len(), clock.shift_seconds(&table)?);
         Ok(Self { file: file.into(), rows, columns, footer, shift_seconds })
     }
+
+    pub fn has(&self, quantity: Quantity) -> bool {
+        self.rows.iter().any(|row| row.values[quantity as usize].is_some())
+    }
 }
 
 /// The time is the only column that a table needs.

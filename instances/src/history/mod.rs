@@ -57,7 +57,7 @@ impl History {
     /// Joins the readings on time, and clusters those of each period of the day.
     pub fn typical_day(&self, clustering: &Clustering) -> Result<TypicalDay, HistoryError> {
         clustering.validate()?;
-        self.quantities.validate(&self.logs)?;
+        self.quantities.validate(|quantity| self.logs.iter().any(|log| log.has(quantity)))?;
         let joined = join::join(&self.logs, &self.quantities, clustering)?;
         cluster::typical_day(joined, &self.quantities, clustering)
     }

@@ -1,7 +1,6 @@
 //! The three quantities: where each comes from, and which values it can have.
 
 use super::HistoryError;
-use super::log::Log;
 use crate::input::quoted;
 use crate::limits::MAX_MAGNITUDE;
 
@@ -105,14 +104,13 @@ impl Quantities {
     }
 
     /// Checks that each quantity has a source, and that some file is needed.
-    pub(super) fn validate(&self, logs: &[Log]) -> Result<(), HistoryError> {
+    pub(super) fn validate(&self, has_values: impl Fn(Quantity) -> bool) -> Result<(), HistoryError> {
         if self.columns().next().is_none() {
             let cause = "all three quantities are constants, which leaves nothing to cluster";
             return Err(HistoryError::InvalidSetting(cause.into()));
         }
         for (quantity, column) in self.columns() {
-            let mut rows = logs.iter().flat_map(|log| &log.rows);
-            if rows.all(|row| row.values[quantity as usize].is_none()) {
+            if !has_values(quantity) {
                 let (name, column) = (quantity.name(), quoted(column));
                 return Err(HistoryError::Missing(format!(
                     "no file has a column {column} with values; name the {name}'s column with \
