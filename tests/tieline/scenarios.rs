@@ -60,3 +60,31 @@ fn a_refusal_leaves_every_file_as_it_was() {
         assert!([history, day].iter().all(|path| fs::read_to_string(path).unwrap() == SYNTHETIC));
     }
 }
+
+#[test]
+fn clocks_are_asked_for_and_reported() {
+    let folder = tempfile::tempdir().unwrap();
+    let [load, prices] = ["load.csv", "prices.csv"].map(|name| folder.path().join(name));
+    let [load, prices] = [&load, &prices].map(|path| path.to_str().unwrap());
+    fs::write(load, "time,demand\n2024-07-01 01:00,5\n2024-07-01 13:00,10\n").unwrap();
+    let rows = "MTU (UTC),Sequence,price_per_mwh\n30/06/2024 23:00,1,40\n30/06/2024 23:00,2,41\n\
+                01/07/2024 11:00,1,70\n01/07/2024 11:00,2,71\n";
+    fs::write(prices, rows).unwrap();
+    let run = |flags: &str, code| {
+        let flags = format!("--periods 2 --scenarios 1 --constant-irradiance 0 {flags}");
+        let arguments = ["scenarios", load, prices].into_iter().chain(flags.split_whitespace());
+        run(&arguments.collect::<Vec<_>>(), code)
+    };
+    let says = |text: &str, words: &str| assert!(text.contains(words), "{text}");
+
+    says(&run("", 2).1, "name its zone with --time-zone");
+    says(&run("--time-zone Berlin", 2).1, "did you mean Europe/Berlin?");
+    let (table, report) = run("--time-zone Europe/Berlin", 0);
+    says(&table, "\n0,12,1,40,0.5,0\n1,12,1,70,1,0\n");
+    says(&report, "The day follows Europe/Berlin.");
+    says(&report, "prices.csv are moved from UTC.");
+    says(&report, "prices.csv, sequence 1: 2 rows used, 2 left out (2 of other auctions");
+    let (table, _) = run("--time-zone +02:00 --time-zone UTC --day-zone -03:00 --sequence 2", 0);
+    says(&table, "\n0,12,1,71,1,0\n1,12,1,41,0.5,0\n");
+    says(&run("--shift 0 --shift 2", 0).1, "Times are joined as written, with --shift added.");
+}

@@ -10,9 +10,10 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::HistoryError;
+use super::calendar::DAY;
 use super::join::{Joined, RowCount, Sample};
 use super::quantities::{Quantities, Quantity};
-use super::spelling::DAY;
+use super::zone::Zone;
 use crate::Scenario;
 use crate::limits::{MAX_CLUSTERS, MAX_SCENARIOS};
 
@@ -34,11 +35,13 @@ pub struct Clustering {
     pub seed: u64,
     /// Whether a quantity that lacks a date is taken from the same day of its nearest year.
     pub ignore_year: bool,
+    /// The clock that the day follows. The default is the most local of the files' clocks.
+    pub zone: Option<Zone>,
 }
 
 impl Default for Clustering {
     fn default() -> Self {
-        Self { periods: 12, scenarios_per_period: 2, seed: 0, ignore_year: false }
+        Self { periods: 12, scenarios_per_period: 2, seed: 0, ignore_year: false, zone: None }
     }
 }
 
@@ -60,6 +63,8 @@ pub struct TypicalDay {
     pub irradiance: Fit,
     /// What became of the rows of each file.
     pub rows: Vec<RowCount>,
+    /// The clock that the day follows, in words; `None` if the times were joined as written.
+    pub clock: Option<String>,
 }
 
 /// How near the samples of one quantity lie to their scenarios.
@@ -121,7 +126,7 @@ impl Clustering {
 }
 
 pub(super) fn typical_day(
-    Joined { mut samples, rows }: Joined,
+    Joined { mut samples, rows, clock }: Joined,
     quantities: &Quantities,
     clustering: &Clustering,
 ) -> Result<TypicalDay, HistoryError> {
@@ -153,7 +158,7 @@ pub(super) fn typical_day(
         explained: (spreads[axis] > 0.0).then(|| (1.0 - errors[axis] / spreads[axis]).max(0.0)),
     });
     let samples = samples.len();
-    Ok(TypicalDay { scenarios, samples, peak_demand, price, load_level, irradiance, rows })
+    Ok(TypicalDay { scenarios, samples, peak_demand, price, load_level, irradiance, rows, clock })
 }
 
 /// The largest magnitude of each quantity, or 1 for one that is always 0.

@@ -1,15 +1,15 @@
 //! The readings of one file.
 
+use super::auctions;
+use super::layout::Layout;
 use super::quantities::{Quantities, Quantity};
-use super::times::{Clock, Time, cell_error};
+use super::reading::Reading;
+use super::times::{Clock, Times};
+use super::zone::Zone;
 use crate::ReadError;
 use crate::input::quoted;
 use crate::limits::MAX_HISTORY_ROWS;
-use crate::table::{Column, Row, Table};
-
-/// What exports write where a reading is missing.
-const GAPS: [&str; 13] =
-    ["-", "--", "?", "na", "n/a", "n/e", "n/d", "#n/a", "#n/d", "nan", "null", "none", "\\n"];
+use crate::table::{Column, Table};
 
 #[derive(Clone, Debug)]
 pub(super) struct Log {
@@ -19,14 +19,19 @@ pub(super) struct Log {
     pub columns: usize,
     /// Lines of text below the last reading.
     pub footer: usize,
+    /// The auction that the rows are of, if the file numbers its auctions.
+    pub sequence: Option<u32>,
+    /// How many rows were of other auctions.
+    pub other_auctions: usize,
+    /// Whether each time is the last second of its reading.
+    pub marks_ends: bool,
     pub shift_seconds: i64,
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Reading {
-    pub line: usize,
-    pub time: Time,
-    pub values: [Option<f64>; 3],
+    /// The clock of the times, as the top of the file states it.
+    pub stated_zone: Option<Zone>,
+    /// The clock at the site, as the top of the file states it.
+    pub site_zone: Option<Zone>,
+    /// The clock that the user names.
+    pub named_zone: Option<Zone>,
 }
 
 impl Log {
@@ -36,8 +41,8 @@ impl Log {
         quantities: &Quantities,
         clock: &Clock,
     ) -> Result<Self, ReadError> {
-        let mut wanted = vec![Column::text(&clock.time_column)];
-        wanted.extend(clock.hour_column.as_deref().map(|name| Column::text(name).optional()));
+        let layout = Layout::find(file, bytes, &clock.time_column, clock.hour_column.as_deref())?;
+        let mut wanted = layout.columns();
         wanted.extend(quantities.columns().map(|(_, name)| Column::number(name).optional()));
         let table = Table::parse(file, bytes, &wanted, MAX_HISTORY_ROWS).map_err(with_hint)?;
         let columns = quantities.columns().filter(|(_, name)| table.has_column(name)).count();
@@ -48,25 +53,42 @@ impl Log {
                 names.join(", ")
             )));
         }
-        let reading = |(row, time): (Row, Time)| {
-            let mut values = [None; 3];
-            for (quantity, column) in quantities.columns() {
-                values[quantity as usize] = value(row, column, quantity, quantities)?;
-            }
-            Ok(Reading { line: row.line(), time, values })
-        };
-        let rows: Vec<_> =
-            table.rows().zip(clock.read(&table)?).map(reading).collect::<Result<_, ReadError>>()?;
-        if rows.is_empty() {
+        let Times { times, marks_ends } = Times::read(&table, &layout, clock.date_order)?;
+        let readings =
+            table.rows().zip(times).map(|(row, time)| Reading::new(row, time, quantities));
+        let mut rows: Vec<_> = readings.collect::<Result<_, _>>()?;
+        let timed = rows.len();
+        if timed == 0 {
             return Err(table.error("it has no rows below its header"));
         }
-        let (footer, shift_seconds) =
-            (table.rows().len() - rows.len(), clock.shift_seconds(&table)?);
-        Ok(Self { file: file.into(), rows, columns, footer, shift_seconds })
+        let sequence = auctions::keep_one(&mut rows, &table, &layout, clock.sequence)?;
+        Ok(Self {
+            file: file.into(),
+            columns,
+            footer: table.rows().len() - timed,
+            sequence,
+            other_auctions: timed - rows.len(),
+            rows,
+            marks_ends,
+            shift_seconds: clock.shift_seconds(&table)?,
+            stated_zone: layout.zone,
+            site_zone: layout.site_zone,
+            named_zone: clock.zone,
+        })
     }
 
     pub fn has(&self, quantity: Quantity) -> bool {
         self.rows.iter().any(|row| row.values[quantity as usize].is_some())
+    }
+
+    /// Whether times carry their own offset from UTC.
+    pub fn has_offsets(&self) -> bool {
+        self.rows.iter().any(|row| row.time.offset.is_some())
+    }
+
+    /// The clock of the times that carry no offset.
+    pub fn zone(&self) -> Option<Zone> {
+        self.stated_zone.or(self.named_zone)
     }
 }
 
@@ -76,18 +98,4 @@ fn with_hint(mut error: ReadError) -> ReadError {
         error.cause += "; name another with --time";
     }
     error
-}
-
-fn value(
-    row: Row,
-    column: &str,
-    quantity: Quantity,
-    quantities: &Quantities,
-) -> Result<Option<f64>, ReadError> {
-    let is_gap = |cell: &str| GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell));
-    if row.optional_text(column).is_none_or(is_gap) {
-        return Ok(None);
-    }
-    let converted = quantities.convert(quantity, row.number(column)?);
-    converted.map(Some).map_err(|fault| cell_error(row, column, &fault))
 }

@@ -10,21 +10,32 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod auctions;
+mod calendar;
 mod cluster;
+mod day_clock;
+mod instants;
 mod join;
+mod layout;
 mod log;
 mod quantities;
+mod reading;
+mod series;
 mod spelling;
+mod timeline;
 mod times;
+mod zone;
 
 pub use cluster::{Clustering, Fit, TypicalDay};
 pub use join::RowCount;
 pub use quantities::{Quantities, Source};
 pub use times::{Clock, DateOrder};
+pub use zone::Zone;
 
 use crate::ReadError;
 use crate::limits::MAX_HISTORY_ROWS;
 use log::Log;
+use timeline::Timeline;
 
 /// Four weeks of generated, not measured, hours with the default headers.
 pub const SYNTHETIC: &str = include_str!("../../data/synthetic-history.csv");
@@ -58,7 +69,9 @@ impl History {
     pub fn typical_day(&self, clustering: &Clustering) -> Result<TypicalDay, HistoryError> {
         clustering.validate()?;
         self.quantities.validate(|quantity| self.logs.iter().any(|log| log.has(quantity)))?;
-        let joined = join::join(&self.logs, &self.quantities, clustering)?;
+        let timeline = Timeline::new(&self.logs, clustering.zone)?;
+        let step = calendar::DAY / clustering.slots_per_day();
+        let joined = join::join(timeline, &self.quantities, step, clustering.ignore_year)?;
         cluster::typical_day(joined, &self.quantities, clustering)
     }
 }
@@ -73,7 +86,7 @@ pub enum HistoryError {
     /// No file has a value of some quantity, or the quantities have no time in common.
     #[error("{0}")]
     Missing(String),
-    /// A row contradicts another.
+    /// A row contradicts another, or the clock of its file.
     #[error(transparent)]
     Conflict(#[from] ReadError),
     /// A period occurs on fewer days than it is to have scenarios.
@@ -91,4 +104,7 @@ pub enum HistoryError {
         /// The scenarios that were asked for.
         needed: usize,
     },
+    /// A file does not state its clock, and must meet one that is known.
+    #[error("{0}")]
+    UnknownClock(String),
 }

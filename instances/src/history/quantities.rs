@@ -104,7 +104,10 @@ impl Quantities {
     }
 
     /// Checks that each quantity has a source, and that some file is needed.
-    pub(super) fn validate(&self, has_values: impl Fn(Quantity) -> bool) -> Result<(), HistoryError> {
+    pub(super) fn validate(
+        &self,
+        has_values: impl Fn(Quantity) -> bool,
+    ) -> Result<(), HistoryError> {
         if self.columns().next().is_none() {
             let cause = "all three quantities are constants, which leaves nothing to cluster";
             return Err(HistoryError::InvalidSetting(cause.into()));

@@ -2,10 +2,11 @@
 
 use chrono::{DateTime, Datelike, NaiveDate, NaiveTime, Timelike};
 
+use super::calendar::HOUR;
 use crate::input::fold;
 
-pub(super) const HOUR: i64 = 3600;
-pub(super) const DAY: i64 = 24 * HOUR;
+/// No clock is further from UTC.
+pub(super) const MOST_OFFSET: i64 = 14 * HOUR;
 /// The day number that spreadsheets give to 1 January 1970.
 const SPREADSHEET_1970: f64 = 25_569.0;
 
@@ -26,6 +27,9 @@ const MONTHS: [&str; 12] = [
 ];
 const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
 const FILLERS: [&str; 7] = ["de", "del", "of", "st", "nd", "rd", "th"];
+/// What ENTSO-E writes after a time in the hour that autumn repeats, with the hours ahead of UTC.
+const SEASONS: [(&str, i64); 6] =
+    [("wet", 0), ("west", 1), ("cet", 1), ("cest", 2), ("eet", 2), ("eest", 3)];
 
 /// A date as year, month and day; or, if `either_way`, as year, day and month.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,6 +54,9 @@ pub(super) struct TimeOfDay {
     pub seconds: i64,
     /// How far the clock is ahead of UTC, if the cell says so.
     pub offset: Option<i64>,
+    /// The offset that a label such as `CEST` suggests. People write `CET` all year, so it only
+    /// tells the turns of a repeated hour apart.
+    pub season: Option<i64>,
 }
 
 /// A date with or without a time of day. A range gives its start.
@@ -73,6 +80,13 @@ pub(super) fn hour(cell: &str) -> Option<TimeOfDay> {
     Cursor(start.strip_suffix(".0").unwrap_or(start)).time_of_day()
 }
 
+/// An offset from UTC with its sign: `+1`, `-03:00`, `+0530`.
+pub(super) fn offset(text: &str) -> Option<i64> {
+    let text = text.replace(' ', "");
+    let mut text = Cursor(&text);
+    text.offset().filter(|_| text.0.is_empty())
+}
+
 /// A spreadsheet's count of days, or Unix time in seconds or milliseconds.
 fn count_of_time(text: &str) -> Option<(Date, TimeOfDay)> {
     text.chars().all(|c| matches!(c, '0'..='9' | '.' | ',')).then_some(())?;
@@ -87,7 +101,7 @@ fn count_of_time(text: &str) -> Option<(Date, TimeOfDay)> {
     let time = DateTime::from_timestamp(seconds.round() as i64, 0)?;
     let fields = [time.year().try_into().ok()?, time.month(), time.day()];
     let seconds = time.num_seconds_from_midnight().into();
-    Some((Date { fields, either_way: false }, TimeOfDay { seconds, offset }))
+    Some((Date { fields, either_way: false }, TimeOfDay { seconds, offset, season: None }))
 }
 
 fn abbreviates(word: &str, names: &str) -> bool {
@@ -167,6 +181,11 @@ impl<'a> Cursor<'a> {
         Some(seconds)
     }
 
+    fn offset(&mut self) -> Option<i64> {
+        let sign = if self.eat("+") { 1 } else { self.eat("-").then_some(-1)? };
+        self.duration().filter(|&seconds| seconds <= MOST_OFFSET).map(|seconds| sign * seconds)
+    }
+
     fn time_of_day(&mut self) -> Option<TimeOfDay> {
         let mut seconds = self.duration()?;
         let rest = self.0.replace([' ', '.', '(', ')'], "");
@@ -178,14 +197,12 @@ impl<'a> Cursor<'a> {
         }
         // The name of any other zone says nothing certain about its offset.
         let zone = rest.skip(|c| c.is_ascii_alphabetic());
-        let offset = match (rest.eat("+"), rest.eat("-")) {
-            (false, false) => ["z", "utc", "gmt"].contains(&zone).then_some(0),
-            (true, false) => Some(rest.duration()?),
-            (false, true) => Some(-rest.duration()?),
-            (true, true) => return None,
+        let offset = match rest.0 {
+            "" => ["z", "utc", "gmt"].contains(&zone).then_some(0),
+            _ => Some(rest.offset()?),
         };
-        let is_sound = zone.len() <= 5 && offset.is_none_or(|offset| offset.abs() <= 14 * HOUR);
-        (is_sound && rest.0.is_empty() && seconds <= 25 * HOUR)
-            .then_some(TimeOfDay { seconds, offset })
+        let season = SEASONS.iter().find(|season| season.0 == zone).map(|season| season.1 * HOUR);
+        let is_sound = zone.len() <= 5 && rest.0.is_empty() && seconds <= 25 * HOUR;
+        is_sound.then_some(TimeOfDay { seconds, offset, season })
     }
 }

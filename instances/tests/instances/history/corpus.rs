@@ -73,3 +73,31 @@ fn ontario_in_two_files_with_hours_from_1() {
     assert_eq!((day.samples, day.peak_demand), (8784, Some(23213.0)));
     assert_means(&day, 14.90, 0.0);
 }
+
+#[test]
+fn nsrdb_with_its_metadata() {
+    let day = day(&["nsrdb-january.csv"], "time", |request| {
+        request.quantities.irradiance = column("GHI");
+    });
+    let Some(day) = day else { return };
+    assert_eq!((day.samples, day.rows[0].used), (744, 1488));
+    assert_eq!(day.clock.as_deref(), Some("UTC-07:00"));
+    assert_means(&day, 50.0, 66.98);
+}
+
+#[test]
+fn entsoe_beside_a_typical_year_of_pvgis() {
+    let day = day(&["pvgis-tmy.csv", "entsoe-prices-2019.csv"], "time", |request| {
+        let Request { quantities, clustering, .. } = request;
+        [quantities.price, quantities.irradiance] =
+            ["Day-ahead Price [EUR/MWh]", "G(h)"].map(column);
+        (clustering.periods, clustering.scenarios_per_period, clustering.ignore_year) =
+            (24, 1, true);
+    });
+    let Some(day) = day else { return };
+    assert_eq!((day.samples, day.clock.as_deref()), (8759, Some("CET")));
+    // From Python's zoneinfo, with each hour of the sun placed in 2019.
+    for (hour, sun) in [(8, 114.679), (13, 524.14), (18, 141.534)] {
+        approx::assert_abs_diff_eq!(day.scenarios[hour].irradiance_w_m2, sun, epsilon = 1e-3);
+    }
+}

@@ -1,7 +1,9 @@
 //! Typical days from histories.
 
+mod clocks;
 mod corpus;
 mod damaged;
+mod exports;
 mod joining;
 mod planted;
 mod spellings;
@@ -9,7 +11,9 @@ mod spellings;
 use std::error::Error;
 
 use chrono::{NaiveDate, NaiveDateTime, TimeDelta};
-use tieline_instances::history::{Clock, Clustering, History, Quantities, Source, TypicalDay};
+use tieline_instances::history::{
+    Clock, Clustering, History, Quantities, Source, TypicalDay, Zone,
+};
 
 const HEADER: &str = "time,price_per_mwh,demand,irradiance_w_m2";
 
@@ -29,9 +33,20 @@ impl Request {
 
     /// The files are named `1.csv`, `2.csv` and so on.
     fn run(&self, files: &[impl AsRef<[u8]>]) -> Result<TypicalDay, Box<dyn Error>> {
+        self.run_each(files, |_, _| {})
+    }
+
+    /// `change` gets the index and the clock of each file.
+    fn run_each(
+        &self,
+        files: &[impl AsRef<[u8]>],
+        change: impl Fn(usize, &mut Clock),
+    ) -> Result<TypicalDay, Box<dyn Error>> {
         let mut history = History::new(self.quantities.clone());
-        for (number, file) in (1..).zip(files) {
-            history.add(&format!("{number}.csv"), file.as_ref(), &self.clock)?;
+        for (index, file) in files.iter().enumerate() {
+            let mut clock = self.clock.clone();
+            change(index, &mut clock);
+            history.add(&format!("{}.csv", index + 1), file.as_ref(), &clock)?;
         }
         Ok(history.typical_day(&self.clustering)?)
     }
@@ -45,6 +60,10 @@ impl Request {
 
 fn column(name: &str) -> Source {
     Source::Column(name.into())
+}
+
+fn zone(name: &str) -> Option<Zone> {
+    Some(name.parse().unwrap())
 }
 
 /// The time so many minutes into 11 March 2024.

@@ -1,5 +1,7 @@
 //! `tieline scenarios`.
 
+mod report;
+
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
@@ -7,7 +9,7 @@ use clap::{Args, ValueEnum};
 use tieline::Error;
 use tieline::instances::Scenario;
 use tieline::instances::history::{
-    self, Clock, Clustering, Fit, History, HistoryError, Quantities, RowCount, Source, TypicalDay,
+    self, Clock, Clustering, History, HistoryError, Quantities, Source, TypicalDay, Zone,
 };
 use tieline::instances::input::read_bytes;
 
@@ -73,9 +75,7 @@ struct QuantityFlags {
 }
 
 #[derive(Args)]
-#[command(
-    next_help_heading = "Times (the first three flags: once for all files, or once for each)"
-)]
+#[command(next_help_heading = "Times (the first four flags: once for all files, or once for each)")]
 struct TimeFlags {
     /// The column of times or dates [default: time]
     #[arg(long, value_name = "COLUMN")]
@@ -83,12 +83,21 @@ struct TimeFlags {
     /// How to read 01/02/2024 [default: as the file's other dates show]
     #[arg(long, value_name = "ORDER")]
     date_order: Vec<DateOrder>,
-    /// Hours to add to a file's times, to bring it to the local clock
+    /// The clock of a file that states none, such as Europe/Berlin, UTC or UTC-3
+    #[arg(long, value_name = "ZONE", alias = "timezone", allow_hyphen_values = true)]
+    time_zone: Vec<Zone>,
+    /// Hours to add to a file's times, such as -1 where they mark the end of an hour
     #[arg(long, value_name = "HOURS")]
     shift: Vec<f64>,
     /// The column of hours, in files that have it apart from the date
     #[arg(long, value_name = "COLUMN")]
     hour: Option<String>,
+    /// The clock of the typical day [default: the most local of the files' clocks]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
+    day_zone: Option<Zone>,
+    /// The auction to read, in files with ENTSO-E's Sequence column [default: the first]
+    #[arg(long, value_name = "N")]
+    sequence: Option<u32>,
     /// Take a quantity that lacks a date from the same day of its nearest year
     #[arg(long)]
     ignore_year: bool,
@@ -128,7 +137,7 @@ impl Scenarios {
         }
         let day = self.typical_day()?;
         let table = Scenario::to_csv(&day.scenarios);
-        let report = self.report(&day);
+        let report = report::lines(&day, self);
         match &self.output {
             Some(path) => {
                 files::write(path, &self.history, table)?;
@@ -155,50 +164,9 @@ impl Scenarios {
         let mut clustering = Clustering::default();
         (clustering.periods, clustering.scenarios_per_period) = (self.periods, self.scenarios);
         (clustering.seed, clustering.ignore_year) = (self.seed, self.times.ignore_year);
+        clustering.zone = self.times.day_zone;
         Ok(history.typical_day(&clustering)?)
     }
-
-    fn report(&self, day: &TypicalDay) -> Vec<String> {
-        let (count, periods, samples) = (day.scenarios.len(), self.periods, day.samples);
-        let slots = if periods <= 24 { "hours" } else { "samples" };
-        let mut lines =
-            vec![format!("{count} scenarios in {periods} periods, from {samples} {slots}")];
-        if count < periods * self.scenarios {
-            let asked = self.scenarios;
-            lines
-                .push(format!("Some periods have too few different values for {asked} scenarios."));
-        }
-        lines.extend(day.peak_demand.map(|peak| {
-            format!("A load level of 1 is the peak demand, {}.", (peak * 1e6).round() / 1e6)
-        }));
-        lines.extend([
-            String::new(),
-            format!("{:16}{:>12}{:>16}", "", "RMS error", "Variance kept"),
-        ]);
-        lines.push(fit("price_per_mwh", day.price));
-        lines.push(fit("load_level", day.load_level));
-        lines.extend([fit("irradiance_w_m2", day.irradiance), String::new()]);
-        lines.extend(day.rows.iter().map(rows));
-        lines
-    }
-}
-
-fn fit(name: &str, fit: Fit) -> String {
-    let kept = fit.explained.map_or("constant".into(), |share| format!("{:.1}%", 100.0 * share));
-    format!("{name:16}{:>12.4}{kept:>16}", fit.rms_error)
-}
-
-fn rows(count: &RowCount) -> String {
-    let RowCount { file, used, blank, unmatched, footer, .. } = count;
-    let causes = [
-        (blank, "without a value"),
-        (unmatched, "at times that another quantity lacks"),
-        (footer, "of text below the readings"),
-    ];
-    let causes = causes.into_iter().filter(|&(&rows, _)| rows > 0);
-    let causes: Vec<_> = causes.map(|(rows, cause)| format!("{rows} {cause}")).collect();
-    let line = format!("{file}: {used} rows used, {} left out", blank + unmatched + footer);
-    if causes.is_empty() { line } else { format!("{line} ({})", causes.join(", ")) }
 }
 
 impl QuantityFlags {
@@ -250,7 +218,9 @@ impl TimeFlags {
             DateOrder::MonthFirst => history::DateOrder::MonthFirst,
         });
         clock.shift_hours = *self.shift.get(position("shift", self.shift.len())?).unwrap_or(&0.0);
+        clock.zone = self.time_zone.get(position("time-zone", self.time_zone.len())?).copied();
         clock.hour_column.clone_from(&self.hour);
+        clock.sequence = self.sequence;
         Ok(clock)
     }
 }
