@@ -48,7 +48,10 @@ impl Layout {
         let lines = top_lines(&decode(file, bytes).unwrap_or_default());
         let named = lines.iter().position(|line| line.find(time).is_some());
         let known = || lines.iter().position(|l| l.has_date_parts() || l.zoned_time().is_some());
-        let Some(index) = named.or_else(known) else { return Ok(layout) };
+        let Some(index) = named.or_else(known) else {
+            // The file is no text, or has no header: only the user's names are left to go by.
+            return Ok(Self { zone: Zone::in_header(time), ..layout });
+        };
         let (title, header) = (&lines[..index], &lines[index]);
 
         let time = header.find(time).or(header.zoned_time());

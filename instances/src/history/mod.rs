@@ -22,6 +22,7 @@ mod quantities;
 mod reading;
 mod series;
 mod spelling;
+mod summer_time;
 mod timeline;
 mod times;
 mod zone;
@@ -104,7 +105,7 @@ pub enum HistoryError {
         /// The scenarios that were asked for.
         needed: usize,
     },
-    /// A file does not state its clock, and must meet one that is known.
+    /// A file does not state its clock, and must meet one whose clock is known or plainly differs.
     #[error("{0}")]
     UnknownClock(String),
 }

@@ -5,6 +5,7 @@ use super::day_clock::DayClock;
 use super::instants::instants;
 use super::log::Log;
 use super::reading::Reading;
+use super::summer_time;
 use super::zone::Zone;
 use crate::ReadError;
 
@@ -32,7 +33,7 @@ impl<'a> Timeline<'a> {
         }
         let Some(clock) = day_zone.map(DayClock::Zone).or_else(|| DayClock::most_local(logs))
         else {
-            return Ok(Self { clock: None, entries: logs.iter().flat_map(as_written).collect() });
+            return Self::on_one_unknown_clock(logs);
         };
         let mut entries = Vec::new();
         for log in logs {
@@ -47,6 +48,18 @@ impl<'a> Timeline<'a> {
             }
         }
         Ok(Self { clock: Some(clock), entries })
+    }
+
+    /// Files that state nothing share a clock, unless their rows show otherwise.
+    fn on_one_unknown_clock(logs: &'a [Log]) -> Result<Self, HistoryError> {
+        if let Some((with, without)) = summer_time::with_and_without(logs) {
+            return Err(HistoryError::UnknownClock(format!(
+                "{} changes to summer time and back, but {} does not, so their clocks differ; \
+                 give --time-zone once for each file, such as Europe/Berlin, UTC or UTC-3",
+                with.file, without.file
+            )));
+        }
+        Ok(Self { clock: None, entries: logs.iter().flat_map(as_written).collect() })
     }
 
     /// Shifts that differ, with no zone named, are the user's own way to one clock. Heeding the

@@ -104,7 +104,11 @@ fn a_clock_that_cannot_be_told_is_asked_for() {
         by_the_hour().assert_refuses(&files, words);
         assert_local(in_berlin().run(&files), &times, BERLIN);
     }
-    let silent = [prices, demand, sun(PLAIN)];
+    let uneven = [&prices, &demand, &sun(PLAIN)];
+    let words = "1.csv changes to summer time and back, but 3.csv does not, so their clocks differ; \
+                 give --time-zone";
+    by_the_hour().assert_refuses(&uneven, words);
+    let silent = [prices, demand, file(2, &times, BERLIN, PLAIN)];
     assert_eq!(by_the_hour().run(&silent).unwrap().clock, None);
     let request = by_the_hour().with(|request| request.clustering.zone = zone("Europe/Berlin"));
     let error = request.run(&silent).unwrap_err();
@@ -205,29 +209,20 @@ fn assert_daylight(day: &TypicalDay, times: &[Instant], place: Tz) {
 fn ends_and_counted_hours_cross_a_change() {
     let times: Vec<_> = both_changes().iter().map(|&time| time - TimeDelta::hours(1)).collect();
     let [demand, sun] = [1, 2].map(|quantity| file(quantity, &times, UTC, "%s"));
+    const HOUR: TimeDelta = TimeDelta::hours(1);
+    fn numbered(start: DateTime<Tz>, hour: i64) -> String {
+        format!("{},{hour}", start.date_naive())
+    }
     type Spelling = fn(DateTime<Tz>) -> String;
     let spellings: [(Spelling, f64); 5] = [
-        (|start| format!("{},{}", start.date_naive(), start.hour() + 1), 0.0),
-        (
-            |start| {
-                format!(
-                    "{},{}",
-                    start.date_naive(),
-                    end(start).hour().checked_sub(1).unwrap_or(23) + 1
-                )
-            },
-            0.0,
-        ),
-        (|start| format!("{},{}", start.date_naive(), hours_since_midnight(start) + 1), 0.0),
-        (|start| end(start).format("%F,%H").to_string(), -1.0),
-        (|start| (start.naive_local() + TimeDelta::hours(1)).format("%F,%H").to_string(), -1.0),
+        // Hours from 1: by the clock at their start, by that at their end, and counted through.
+        (|start| numbered(start, i64::from(start.hour()) + 1), 0.0),
+        (|start| numbered(start, i64::from((start + HOUR).hour() + 23) % 24 + 1), 0.0),
+        (|start| numbered(start, (start - start.with_hour(0).unwrap()).num_hours() + 1), 0.0),
+        // Ends that need a shift: by the clock at the start, and by that at the end.
+        (|start| (start.naive_local() + HOUR).format("%F,%H").to_string(), -1.0),
+        (|start| (start + HOUR).format("%F,%H").to_string(), -1.0),
     ];
-    fn end(start: DateTime<Tz>) -> DateTime<Tz> {
-        start + TimeDelta::hours(1)
-    }
-    fn hours_since_midnight(time: DateTime<Tz>) -> i64 {
-        (time - time.with_hour(0).unwrap()).num_hours()
-    }
     for (spell, shift) in spellings {
         let row = |time: &Instant| {
             format!("{},{}\n", spell(time.with_timezone(&BERLIN)), values_at(*time)[0])
