@@ -34,8 +34,8 @@ struct Walk<'a> {
     shift: i64,
     /// The instant at which a day starts, for the days whose hours are counted through.
     counted_days: HashMap<i64, i64>,
-    /// How many rows with the same quantities an instant has so far.
-    visits: HashMap<(i64, [bool; 3]), usize>,
+    /// How many rows an instant has so far, for each quantity: a file may give each its own rows.
+    visits: HashMap<i64, [u32; 3]>,
 }
 
 impl<'a> Walk<'a> {
@@ -70,14 +70,19 @@ impl<'a> Walk<'a> {
         let moved = time.seconds + shift;
         let before = zone.instants(moved);
         let after = zone.instants(written).map(|both| both.map(|utc| utc + moved - written));
-        let quantities = row.values.map(|value| value.is_some());
-        let visits = |utc: i64| self.visits.get(&(utc, quantities)).copied().unwrap_or(0);
+        // An empty row takes up its turn of a repeated hour too.
+        let quantities = || (0..3).filter(|&index| row.is_blank() || row.values[index].is_some());
+        let visits = |utc: i64| {
+            let counts = self.visits.get(&utc).unwrap_or(&[0; 3]);
+            quantities().map(|index| counts[index]).max().unwrap_or(0)
+        };
         let belies_label = |utc: i64| time.season.is_some_and(|offset| offset != zone.offset(utc));
         let candidates = before.into_iter().chain(after).flatten();
         let best = candidates.min_by_key(|&utc| (belies_label(utc), visits(utc)));
         match best.filter(|&utc| before.is_some() || visits(utc) == 0) {
             Some(utc) => {
-                *self.visits.entry((utc, quantities)).or_default() += 1;
+                let counts = self.visits.entry(utc).or_default();
+                quantities().for_each(|index| counts[index] += 1);
                 Ok(utc)
             }
             // ENTSO-E's older exports have an empty row for the hour that spring skips.
@@ -88,12 +93,13 @@ impl<'a> Walk<'a> {
 
     /// A value at a time that never was shows that the file is on another clock.
     fn skipped(&self, row: &Reading, shown: i64) -> ReadError {
-        let (zone, time) = (self.zone, date_time(shown));
+        let (zone, day) = (self.zone, date_time(shown).date());
         let winter = Zone::fixed(zone.offset(shown - DAY));
         let place = if self.log.stated_zone.is_some() { "in its header" } else { "to --time-zone" };
         let cause = format!(
-            "the clock of {zone} skips {time}, but the row has a value; if the file has no summer \
-             time, give its offset {place}, such as {winter} or UTC, or else delete the row"
+            "the clock of {zone} skips this time on {day}, but the row has a value; if the file \
+             has no summer time, give its offset {place}, such as {winter} or UTC, or else delete \
+             the row"
         );
         ReadError::new(&self.log.file, cause).at_line(row.line)
     }

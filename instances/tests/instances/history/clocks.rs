@@ -239,10 +239,27 @@ fn ends_and_counted_hours_cross_a_change() {
 }
 
 #[test]
+fn a_repeated_hour_keeps_its_turns_through_gaps() {
+    // The first two hours are both 02:00 in Berlin.
+    let times = hours("2024-10-27", 2);
+    let rows = times.iter().map(|time| {
+        let (shown, [price, demand, _]) =
+            (time.with_timezone(&BERLIN).format(PLAIN), values_at(*time));
+        match *time == times[0] {
+            true => format!("{shown},,\n"),
+            false => format!("{shown},{price},\n{shown},,{demand}\n"),
+        }
+    });
+    let text = format!("time,price_per_mwh,demand\n{}", rows.collect::<String>());
+    let request = in_berlin().with(|request| request.clustering.zone = zone("UTC"));
+    assert_local(request.run(&[text, file(2, &times, UTC, "%s")]), &times[1..], UTC);
+}
+
+#[test]
 fn a_wrong_zone_shows_where_the_clock_changes() {
     let files = |place| [0, 1, 2].map(|quantity| file(quantity, &both_changes(), place, PLAIN));
-    let words = "1.csv, line 52: the clock of Europe/Berlin skips 2024-03-31 02:00:00, but the row \
-                 has a value; if the file has no summer time, give its offset to --time-zone";
+    let words = "1.csv, line 52: the clock of Europe/Berlin skips this time on 2024-03-31, but \
+                 the row has a value; if the file has no summer time, give its offset to --time-zone";
     in_berlin().assert_refuses(&files(UTC), words);
     let request = by_the_hour().with(|request| request.clock.zone = zone("UTC"));
     request.assert_refuses(&files(BERLIN), "check --time-zone");
