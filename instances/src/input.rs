@@ -45,6 +45,10 @@ impl fmt::Display for ReadError {
     }
 }
 
+/// From the name by which one file refers to another, to its name in errors and its content.
+pub(crate) type Fetch<'f, 'b> =
+    &'f mut dyn FnMut(&str) -> Result<(String, Cow<'b, [u8]>), ReadError>;
+
 /// Reads a file of at most [`MAX_FILE_BYTES`].
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
     let unreadable = |error: io::Error| match error.kind() {
@@ -83,7 +87,12 @@ fn decode_verbatim<'a>(
     file: &str,
     bytes: &'a [u8],
 ) -> Result<(Cow<'a, str>, &'static Encoding, usize), ReadError> {
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
+    if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
+        let cause = "it is an .xls workbook, or one with a password; \
+                     save it as .xlsx without a password, or save the sheet as CSV";
+        return Err(ReadError::new(file, cause));
+    }
+    if bytes.starts_with(b"PK\x03\x04") {
         return Err(ReadError::new(
             file,
             "it is a workbook or an archive, not text; save the sheet as CSV",

@@ -1,11 +1,13 @@
 //! The largest inputs that are accepted. Anything larger is refused before it is worked on.
 
-/// Bytes in one input file.
+/// Bytes in one input file, and in a workbook once it is unpacked.
 pub const MAX_FILE_BYTES: u64 = 256 << 20;
 /// Bytes in the TOML file of a study, whose parser needs far more memory than the text.
 pub const MAX_TOML_BYTES: u64 = 16 << 20;
 /// Columns in a table.
 pub const MAX_COLUMNS: usize = 10_000;
+/// Sheets in a workbook.
+pub const MAX_SHEETS: usize = 1_000;
 /// Buses in a network.
 pub const MAX_BUSES: usize = 1_000_000;
 /// Branches in a network.
@@ -24,3 +26,5 @@ pub const MAX_MAGNITUDE: f64 = 1e15;
 pub const MAX_VALUES: usize = 64_000_000;
 /// Brackets within brackets in a MATPOWER file.
 pub const MAX_NESTING: usize = 32;
+/// Cases that a MATPOWER file loads, with those that they load in turn.
+pub const MAX_LOADED_CASES: usize = 32;

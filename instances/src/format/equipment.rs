@@ -1,7 +1,7 @@
 //! The TOML lists of things that stand at a bus. Each kind says once how it is read and written.
 
+use super::bus_names::BusNames;
 use super::section::Section;
-use super::tables::BusNames;
 use crate::{
     Battery, BusId, Capacitor, Generator, PowerFactors, Pv, ReadError, Substation,
     SwitchedCapacitor,

@@ -1,20 +1,27 @@
-//! The study format: one TOML file that names CSV tables. `docs/study-format.md` describes it.
+//! The study format: one TOML file that names tables. `docs/study-format.md` and
+//! `docs/tables.md` describe it.
 //!
 //! Files of other tools are told from it by their extension, and go to their own readers.
 
+mod branch_rows;
+mod bus_list;
+mod bus_names;
 mod equipment;
+mod foreign;
 mod reader;
 mod rewrite;
 mod section;
 mod tables;
+mod units;
+mod wordings;
 mod writer;
 
 use std::borrow::Cow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use writer::StudyFile;
 
-use crate::input::{check_size, closest, read_bytes};
+use crate::input::{Fetch, check_size, closest, read_bytes};
 use crate::limits::MAX_FILE_BYTES;
 use crate::{ReadError, Study, bundled, matpower, pandapower};
 
@@ -38,13 +45,26 @@ impl Format {
     }
 }
 
-fn read(file: &str, bytes: &[u8], fetch: reader::Fetch) -> Result<Study, ReadError> {
+fn read(file: &str, bytes: &[u8], fetch: Fetch) -> Result<Study, ReadError> {
     check_size(file, bytes.len() as u64, MAX_FILE_BYTES)?;
     match Format::of(file) {
-        Format::Study => reader::read(file, bytes, fetch),
+        Format::Study => match foreign::explain(file, bytes) {
+            Some(cause) if !reader::is_study(bytes) => Err(ReadError::new(file, cause)),
+            _ => reader::read(file, bytes, fetch),
+        },
         Format::Matpower => matpower::read(file, bytes),
         Format::Pandapower => pandapower::read(file, bytes),
     }
+}
+
+fn beside(path: &Path, name: &str) -> PathBuf {
+    path.parent().unwrap_or(path).join(name)
+}
+
+/// Fetches the file that the one at `path` calls `name`.
+fn read_beside(path: &Path, name: &str) -> Result<(String, Cow<'static, [u8]>), ReadError> {
+    let path = beside(path, name);
+    Ok((path.display().to_string(), Cow::Owned(read_bytes(&path)?)))
 }
 
 impl Study {
@@ -77,16 +97,16 @@ impl Study {
     pub fn read(path: impl AsRef<Path>) -> Result<Self, ReadError> {
         let path = path.as_ref();
         let mut files = vec![path.to_path_buf()];
-        let study = read(&path.to_string_lossy(), &read_bytes(path)?, &mut |table| {
-            let table = path.parent().unwrap_or(path).join(table);
-            let found = (table.display().to_string(), Cow::Owned(read_bytes(&table)?));
-            files.push(table);
+        let study = read(&path.to_string_lossy(), &read_bytes(path)?, &mut |name| {
+            let found = read_beside(path, name)?;
+            files.push(beside(path, name));
             Ok(found)
         })?;
         Ok(Self { files, ..study })
     }
 
-    /// Reads a study from memory. `tables` gives the content of each table that the TOML text names.
+    /// Reads a study from memory. `tables` gives the content of each table that the TOML text names,
+    /// or of each file that a MATPOWER case loads.
     ///
     /// The extension of `file` decides the format, as in [`Study::read`].
     pub fn from_texts<'a>(

@@ -1,15 +1,18 @@
 //! From the texts of a study to a valid [`Study`].
 
-use std::borrow::Cow;
 use std::path::Path;
 
 use super::VERSION;
+use super::branch_rows::BranchRows;
+use super::bus_list::BusList;
+use super::bus_names::BusNames;
 use super::equipment::{Entry, read_list};
 use super::section::{Document, Section};
-use super::tables::{self, BRANCH_COLUMNS, BUS_COLUMNS, BusNames, SCENARIO_COLUMNS};
-use crate::input::{check_size, decode, quoted};
+use super::tables::{self, BRANCH_COLUMNS, BUS_COLUMNS, LOAD_COLUMNS, SCENARIO_COLUMNS};
+use super::units::Units;
+use crate::input::{Fetch, check_size, decode, quoted};
 use crate::limits::{MAX_BRANCHES, MAX_BUSES, MAX_SCENARIOS, MAX_TOML_BYTES};
-use crate::table::{Column, Table};
+use crate::table::{Column, Row, Table, is_workbook};
 use crate::validate::{ordered, positive};
 use crate::{
     Battery, BatterySchedule, Bus, Capacitor, DeviceKind, Devices, Element, Emissions, Generator,
@@ -20,6 +23,9 @@ const KEYS: &[&str] = &[
     "format",
     "name",
     "base_kv",
+    "base_mva",
+    "power_unit",
+    "impedance_unit",
     "v_min_pu",
     "v_max_pu",
     "buses",
@@ -37,10 +43,6 @@ const KEYS: &[&str] = &[
 
 const NO_ROWS: &str = "there is no row below the header";
 
-/// From a table's name in the TOML file to its name in errors and its content.
-pub(super) type Fetch<'f, 'b> =
-    &'f mut dyn FnMut(&str) -> Result<(String, Cow<'b, [u8]>), ReadError>;
-
 pub(super) fn read(file: &str, toml: &[u8], fetch: Fetch) -> Result<Study, ReadError> {
     check_size(file, toml.len() as u64, MAX_TOML_BYTES)?;
     let text = decode(file, toml)?;
@@ -53,16 +55,35 @@ pub(super) fn read(file: &str, toml: &[u8], fetch: Fetch) -> Result<Study, ReadE
     }
     root.allow(KEYS)?;
     root.number("format")?;
-    let source = Source {
-        buses: root.required("buses", table(&root, "buses", BUS_COLUMNS, MAX_BUSES, fetch)?)?,
-        branches: root
-            .required("branches", table(&root, "branches", BRANCH_COLUMNS, MAX_BRANCHES, fetch)?)?,
-        scenarios: table(&root, "scenarios", SCENARIO_COLUMNS, MAX_SCENARIOS, fetch)?,
-        root,
+    let (buses, branches) = network_tables(&root, fetch)?;
+    let scenarios = table(&root, "scenarios", SCENARIO_COLUMNS, MAX_SCENARIOS, fetch)?;
+    let source = Source { units: Units::read(&root)?, root, buses, branches, scenarios };
+    source.study(&Path::new(file).file_stem().unwrap_or_default().to_string_lossy())
+}
+
+/// Whether these bytes are a study file, whatever the file is called.
+pub(super) fn is_study(bytes: &[u8]) -> bool {
+    let has_format = |text: String| {
+        Document { file: "", text: &text }.parse().is_ok_and(|top| top.contains_key("format"))
     };
-    let study = source.study(&Path::new(file).file_stem().unwrap_or_default().to_string_lossy())?;
-    study.validate().map_err(|invalid| source.locate(&invalid))?;
-    Ok(study)
+    bytes.len() as u64 <= MAX_TOML_BYTES && decode("", bytes).is_ok_and(has_format)
+}
+
+/// The bus table, unless the branch table gives the loads, and the branch table.
+fn network_tables(root: &Section, fetch: Fetch) -> Result<(Option<Table>, Table), ReadError> {
+    let buses = table(root, "buses", BUS_COLUMNS, MAX_BUSES, fetch)?;
+    let columns = [BRANCH_COLUMNS, if buses.is_some() { &[] } else { LOAD_COLUMNS }].concat();
+    let branches = table(root, "branches", &columns, MAX_BRANCHES, fetch).map_err(|error| {
+        if buses.is_none() && error.cause.starts_with("the column p_kw is missing") {
+            return root.error("the key buses is missing, and the branch table has no loads");
+        }
+        error
+    })?;
+    if let (None, Some(file)) = (&buses, root.optional_file("branches")?) {
+        // It holds the buses too, and so takes both places in `Study::files`.
+        fetch(file.name)?;
+    }
+    Ok((buses, root.required("branches", branches)?))
 }
 
 fn table(
@@ -72,10 +93,19 @@ fn table(
     max_rows: usize,
     fetch: Fetch,
 ) -> Result<Option<Table>, ReadError> {
-    let Some(name) = root.optional_text(key)? else { return Ok(None) };
+    let Some(place) = root.optional_file(key)? else { return Ok(None) };
     let (file, bytes) =
-        fetch(name).map_err(|error| root.error_at(key, format!("{key}: {error}")))?;
-    let table = Table::parse(&file, &bytes, columns, max_rows)?;
+        fetch(place.name).map_err(|error| root.error_at(key, format!("{key}: {error}")))?;
+    let table = match place.sheet {
+        None => Table::parse(&file, &bytes, columns, max_rows)?,
+        Some(sheet) if is_workbook(&bytes) => {
+            Table::parse_sheet(&file, &bytes, sheet, columns, max_rows)?
+        }
+        Some(_) => {
+            let cause = format!("{key}: {file} is not an .xlsx workbook, so it has no sheets");
+            return Err(root.error_at(key, cause));
+        }
+    };
     if table.rows().len() == 0 && key != "branches" {
         return Err(table.error(NO_ROWS));
     }
@@ -85,7 +115,8 @@ fn table(
 /// The parsed files of a study.
 struct Source<'a> {
     root: Section<'a>,
-    buses: Table,
+    units: Units,
+    buses: Option<Table>,
     branches: Table,
     scenarios: Option<Table>,
 }
@@ -93,24 +124,17 @@ struct Source<'a> {
 impl Source<'_> {
     fn study(&self, default_name: &str) -> Result<Study, ReadError> {
         let root = &self.root;
-        let defaults = self.bus_defaults()?;
-        let buses = self
-            .buses
-            .rows()
-            .map(|row| tables::bus(row, &defaults))
-            .collect::<Result<Vec<_>, _>>()?;
+        let branch_rows = BranchRows::of(&self.branches)?;
+        let BusList { buses, rows: bus_rows, notes } = self.buses(&branch_rows.rows)?;
         let names = BusNames::new(&buses).map_err(|bus| {
-            self.buses
-                .row(bus.index())
-                .error(format!("bus {} is listed twice", quoted(&buses[bus.index()].name)))
+            let name = quoted(&buses[bus.index()].name);
+            bus_rows[bus.index()].error(format!("bus {name} is listed twice"))
         })?;
-        let branches = self
-            .branches
-            .rows()
-            .map(|row| tables::branch(row, &names))
+        let branches: Vec<_> = (branch_rows.rows.iter().zip(&branch_rows.closed))
+            .map(|(&row, &closed)| tables::branch(row, closed, &buses, &names, &self.units))
             .collect::<Result<_, _>>()?;
         let substations = read_list(root, &names)?;
-        if self.branches.rows().len() == 0 && buses.len() > substations.len() {
+        if branches.is_empty() && (buses.len() > substations.len() || buses.is_empty()) {
             return Err(self.branches.error(NO_ROWS));
         }
         let devices = Devices {
@@ -130,7 +154,24 @@ impl Source<'_> {
         if let Some(table) = &self.scenarios {
             study.scenarios = table.rows().map(tables::scenario).collect::<Result<_, _>>()?;
         }
+        study.notes = notes;
+        study.notes.extend(branch_rows.assumption());
+        study.notes.extend(self.buses.iter().chain([&self.branches]).filter_map(unread_columns));
+        study.validate().map_err(|invalid| self.locate(&invalid, &bus_rows, &branch_rows.rows))?;
         Ok(study)
+    }
+
+    fn buses<'s>(&'s self, branches: &[Row<'s>]) -> Result<BusList<'s>, ReadError> {
+        let defaults = self.bus_defaults()?;
+        let Some(table) = &self.buses else {
+            return BusList::at_ends(branches, &defaults, &self.units);
+        };
+        let mut list = BusList::of_table(table, branches, &defaults, &self.units)?;
+        let substations = self.root.list(Substation::LIST)?;
+        // An entry without a proper bus gets its error when it is read.
+        let sources = substations.iter().filter_map(|entry| entry.name("bus").ok());
+        list.add_unlisted(sources, branches, &defaults);
+        Ok(list)
     }
 
     /// Checked here, so that a fault is not blamed on the first bus that inherits it.
@@ -168,15 +209,15 @@ impl Source<'_> {
     }
 
     /// Adds the file and the line of the element that breaks a rule.
-    fn locate(&self, invalid: &InvalidStudy) -> ReadError {
+    fn locate(&self, invalid: &InvalidStudy, buses: &[Row], branches: &[Row]) -> ReadError {
         let cause = invalid.to_string();
         let entry = |list, index: usize| match self.root.list(list) {
             Ok(entries) => entries[index].error(&cause),
             Err(error) => error,
         };
         match (invalid.element, &self.scenarios) {
-            (Element::Bus(bus), _) => self.buses.row(bus.index()).error(cause),
-            (Element::Branch(branch), _) => self.branches.row(branch.index()).error(cause),
+            (Element::Bus(bus), _) => buses[bus.index()].error(cause),
+            (Element::Branch(branch), _) => branches[branch.index()].error(cause),
             (Element::Scenario(index), Some(table)) => table.row(index).error(cause),
             (Element::Substation(index), _) => entry(Substation::LIST, index),
             (Element::Capacitor(index), _) => entry(Capacitor::LIST, index),
@@ -190,4 +231,10 @@ impl Source<'_> {
             (Element::Study | Element::Scenario(_), _) => self.root.error(cause),
         }
     }
+}
+
+/// Any of them might hold ties, capacitors or ratings under a name that is not known here.
+fn unread_columns(table: &Table) -> Option<String> {
+    let columns: Vec<_> = table.unread_columns().map(quoted).collect();
+    (!columns.is_empty()).then(|| table.note(&format!("not read: {}", columns.join(", "))))
 }

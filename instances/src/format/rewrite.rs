@@ -2,10 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Format;
+use super::branch_rows::BranchRows;
 use super::tables::BRANCH_COLUMNS;
-use crate::input::read_bytes;
-use crate::table::set_flags;
+use super::{Format, read_beside};
+use crate::input::{Fetch, read_bytes};
+use crate::limits::MAX_BRANCHES;
+use crate::table::{Table, is_workbook};
 use crate::{BranchId, Network, ReadError, Study, Topology, matpower, pandapower};
 
 impl Study {
@@ -34,7 +36,8 @@ impl Study {
         if current.switch_file() != Some(path) || !same_branches(&self.network, &current.network) {
             return Err(ReadError::new(file, "its branches have changed since it was read"));
         }
-        topology.write_as(Format::of(&main.to_string_lossy()), &file, &read_bytes(path)?)
+        let format = Format::of(&main.to_string_lossy());
+        topology.write_as(format, &file, &read_bytes(path)?, &mut |name| read_beside(path, name))
     }
 }
 
@@ -49,19 +52,43 @@ impl Topology {
     /// Like [`Study::rewrite`], for a file in memory: a MATPOWER case if `file` ends in `.m`, a
     /// pandapower network if in `.json`, and else a branch table.
     pub fn write_into(&self, file: &str, bytes: &[u8]) -> Result<Vec<u8>, ReadError> {
-        self.write_as(Format::of(file), file, bytes)
+        self.write_as(Format::of(file), file, bytes, &mut |name| {
+            Err(ReadError::new(name, "a case in memory has no file beside it"))
+        })
     }
 
-    fn write_as(&self, format: Format, file: &str, bytes: &[u8]) -> Result<Vec<u8>, ReadError> {
+    fn write_as(
+        &self,
+        format: Format,
+        file: &str,
+        bytes: &[u8],
+        fetch: Fetch,
+    ) -> Result<Vec<u8>, ReadError> {
         match format {
             Format::Matpower => matpower::rewrite(file, bytes, self),
             Format::Pandapower => pandapower::rewrite(file, bytes, self),
-            Format::Study => {
-                let states: Vec<_> =
-                    (0..self.branch_count()).map(|n| self.is_closed(BranchId::new(n))).collect();
-                set_flags(file, bytes, BRANCH_COLUMNS, "closed", &states)
-            }
+            Format::Study => self.write_into_table(file, bytes),
         }
+    }
+
+    fn write_into_table(&self, file: &str, bytes: &[u8]) -> Result<Vec<u8>, ReadError> {
+        let refusal = |cause: &str| {
+            ReadError::new(
+                file,
+                format!("{cause}; write a new study, to a name that ends in .toml"),
+            )
+        };
+        if is_workbook(bytes) {
+            return Err(refusal("a workbook is not written again"));
+        }
+        let table = Table::parse(file, bytes, BRANCH_COLUMNS, MAX_BRANCHES)?;
+        let branches = BranchRows::of(&table)?;
+        if branches.rows.len() != self.branch_count() {
+            return Err(table.error(format!("it should have {} rows", self.branch_count())));
+        }
+        let changes = (branches.changes_to(self))
+            .ok_or_else(|| refusal("it has no column of switch states to change"))?;
+        table.edit(bytes, changes)
     }
 
     /// The branches whose state differs from the one in `file`, and whether they are to be closed.

@@ -28,6 +28,13 @@ impl<'a> Document<'a> {
     }
 }
 
+/// Where a table is.
+#[derive(Clone, Copy)]
+pub(super) struct TableFile<'a> {
+    pub name: &'a str,
+    pub sheet: Option<&'a str>,
+}
+
 /// The top level of a document, or a table in it.
 #[derive(Clone, Copy)]
 pub(super) struct Section<'a> {
@@ -127,6 +134,16 @@ impl<'a> Section<'a> {
 
     pub fn optional_section(&self, key: &str) -> Result<Option<Self>, ReadError> {
         self.get(key, "a table", |value| self.child(value))
+    }
+
+    /// The file that a key names, as `"a.csv"` or `{ file = "a.xlsx", sheet = "Buses" }`.
+    pub fn optional_file(&self, key: &str) -> Result<Option<TableFile<'a>>, ReadError> {
+        let Some(section) = self.table.get(key).and_then(|value| self.child(value)) else {
+            return Ok(self.optional_text(key)?.map(|name| TableFile { name, sheet: None }));
+        };
+        section.allow(&["file", "sheet"])?;
+        let name = section.required("file", section.optional_text("file")?)?;
+        Ok(Some(TableFile { name, sheet: section.optional_text("sheet")? }))
     }
 
     /// The tables of a list; none when the key is absent.

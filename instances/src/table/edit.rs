@@ -1,93 +1,85 @@
-//! Changes the flags of one column and nothing else in the file.
+//! Changes some cells and nothing else in the file.
 
-use std::ops::Range;
-
-use super::header::{self, Header};
-use super::{Column, Table, trim};
+use super::records::Records;
+use super::{Row, Table, flag};
 use crate::ReadError;
-use crate::input::{decode, fold, splice};
+use crate::input::{Edit, decode, splice};
 
-/// Spellings of true and false that go together.
-const OPPOSITES: [(&str, &str); 10] = [
-    ("true", "false"),
-    ("t", "f"),
-    ("yes", "no"),
-    ("y", "n"),
-    ("1", "0"),
-    ("1.0", "0.0"),
-    ("1,0", "0,0"),
-    ("verdadeiro", "falso"),
-    ("verdadero", "falso"),
-    ("si", "no"),
-];
-
-/// The same table with one state for each row in `column`, spelt as the table spells them.
-pub(crate) fn set_flags(
-    file: &str,
-    bytes: &[u8],
-    columns: &[Column],
-    column: &str,
-    states: &[bool],
-) -> Result<Vec<u8>, ReadError> {
-    let table = Table::parse(file, bytes, columns, states.len())?;
-    if table.rows().len() != states.len() {
-        return Err(table.error(format!("it should have {} rows", states.len())));
-    }
-    let mut spellings = [None, None];
-    for row in table.rows() {
-        spellings[usize::from(row.flag(column)?)].get_or_insert(row.text(column)?);
-    }
-    let text = decode(file, bytes)?;
-    let spans = cell_spans(&text, &Header::find(file, &text, columns)?, column);
-    let mut edits = Vec::new();
-    for ((row, span), &state) in table.rows().zip(spans).zip(states) {
-        let old = row.text(column)?;
-        if row.flag(column)? != state {
-            let start =
-                (text[span.clone()].find(old).map(|at| span.start + at)).ok_or_else(|| {
-                    row.error(format!("the quotation marks in {column} are misplaced"))
-                })?;
-            let quoted = text[span].starts_with('"');
-            let new = (spellings[usize::from(state)].filter(|new| quoted || !new.contains(',')))
-                .map_or_else(|| opposite(old, state), String::from);
-            edits.push((start..start + old.len(), new));
-        }
-    }
-    splice(file, bytes, edits)
+/// New text for one cell.
+pub(crate) struct Change<'a> {
+    pub row: Row<'a>,
+    pub column: &'a str,
+    pub text: String,
 }
 
-fn opposite(old: &str, state: bool) -> String {
-    let folded = fold(old);
-    let pair = OPPOSITES.iter().find(|(yes, no)| folded == *yes || folded == *no);
-    let (yes, no) = pair.unwrap_or(&OPPOSITES[0]);
-    let new = if state { yes } else { no };
-    if old == old.to_uppercase() { new.to_uppercase() } else { new.to_string() }
+/// What gives each row's flag its new value, spelt as the table spells that value elsewhere.
+///
+/// `flags` holds each row with its old and its new value.
+pub(crate) fn flag_changes<'a>(
+    column: &'a str,
+    flags: &[(Row<'a>, bool, bool)],
+) -> Vec<Change<'a>> {
+    let spellings = [false, true].map(|value| {
+        (flags.iter().filter(|&&(_, old, _)| old == value))
+            .find_map(|(row, ..)| row.optional_text(column))
+    });
+    let change = |&(row, _, new): &(Row<'a>, bool, bool)| {
+        let fits =
+            |text: &&str| !text.contains([char::from(row.table.header.separator), '"', '\n']);
+        let text = spellings[usize::from(new)].filter(fits).map_or_else(
+            || flag::spell_like(row.optional_text(column).unwrap_or("no"), new),
+            String::from,
+        );
+        // A decimal comma must not split the cell.
+        let text = if fits(&text.as_str()) { text } else { u8::from(new).to_string() };
+        Change { row, column, text }
+    };
+    flags.iter().filter(|(_, old, new)| old != new).map(change).collect()
 }
 
-/// Where `column` stands in each row that is not empty, with its quotes and spaces.
-fn cell_spans(text: &str, header: &Header, column: &str) -> Vec<Range<usize>> {
-    let position = header.columns.iter().find(|(known, _)| known.name == column).map(|c| c.1);
-    let mut reader = header::reader(&text[header.body_start..], header.separator);
-    let (mut record, mut spans) = (csv::StringRecord::new(), Vec::new());
-    let mut start = header.body_start;
-    while reader.read_record(&mut record).unwrap_or(false) {
-        let end = header.body_start + reader.position().byte() as usize;
-        if record.iter().any(|cell| !trim(cell).is_empty()) {
-            // A cell takes as many separators as it holds, and then the one that ends it.
-            let separator = char::from(header.separator);
-            let passed = |cells| -> usize {
-                record.iter().take(cells).map(|cell| cell.matches(separator).count() + 1).sum()
-            };
-            let after = |count: usize| match count.checked_sub(1) {
-                None => start,
-                Some(n) => text[start..end]
-                    .match_indices(separator)
-                    .nth(n)
-                    .map_or(end, |m| start + m.0 + 1),
-            };
-            spans.extend(position.map(|at| after(passed(at))..after(passed(at + 1))));
+impl Table {
+    /// The text `bytes`, from which this table was read, with these changes.
+    pub(crate) fn edit(
+        &self,
+        bytes: &[u8],
+        mut changes: Vec<Change>,
+    ) -> Result<Vec<u8>, ReadError> {
+        let text = decode(&self.file, bytes)?;
+        let mut records = Records::new(&self.file, &text, &self.header);
+        let mut edits = Vec::new();
+        changes.sort_by_key(|change| change.row.index);
+        for change in changes {
+            while records.line < change.row.line() && records.advance()? {}
+            edits.push(self.locate(change, &text, &records)?);
         }
-        start = end;
+        splice(&self.file, bytes, edits)
     }
-    spans
+
+    fn locate(&self, change: Change, text: &str, record: &Records) -> Result<Edit, ReadError> {
+        let Change { row, column, text: new } = change;
+        let position =
+            self.heading(column).expect("only a column of the table is changed").position;
+        let separator = char::from(self.header.separator);
+        let (start, raw) = (record.span.start, text[record.span.clone()].trim_end_matches('\n'));
+        if position >= record.cells.len() {
+            let filler = separator.to_string().repeat(position + 1 - record.cells.len());
+            return Ok((start + raw.len()..start + raw.len(), filler + &new));
+        }
+        // A cell takes as many separators as it holds, and then the one that ends it.
+        let start_of = |position: usize| {
+            let passed = record.cells.iter().take(position);
+            let count: usize = passed.map(|cell| cell.matches(separator).count() + 1).sum();
+            count.checked_sub(1).map_or(0, |last| {
+                raw.match_indices(separator).nth(last).map_or(raw.len(), |found| found.0 + 1)
+            })
+        };
+        let cell = &raw[start_of(position)..start_of(position + 1)];
+        let old = row.optional_text(column).unwrap_or_default();
+        let within =
+            if old.is_empty() { Some(cell.starts_with('"').into()) } else { cell.find(old) };
+        let within = within
+            .ok_or_else(|| row.error(format!("the quotation marks in {column} are misplaced")))?;
+        let at = start + start_of(position) + within;
+        Ok((at..at + old.len(), new))
+    }
 }

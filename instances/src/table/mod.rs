@@ -1,7 +1,7 @@
 //! Tables as people and spreadsheets save them.
 //!
-//! The reader finds the encoding, the separator, the header and the decimal mark by itself. Where
-//! a file can be read in two ways, it stops and says why.
+//! The reader finds the encoding, the separator, the header and the decimal mark by itself, and in
+//! an `.xlsx` workbook the sheet. Where a file can be read in two ways, it stops and says why.
 //!
 //! ```
 //! use tieline_instances::table::{Column, Table};
@@ -14,41 +14,84 @@
 //! ```
 
 mod edit;
+mod flag;
 mod header;
+mod heading;
 mod number;
+mod records;
+mod row;
 mod text;
+mod unit;
+mod wording;
+mod workbook;
 
-pub(crate) use edit::set_flags;
+use std::collections::HashMap;
+
+pub(crate) use edit::{Change, flag_changes};
+pub(crate) use flag::says_closed;
 use header::Header;
+pub(crate) use heading::Heading;
 use number::Marks;
+use records::{Lengths, Records};
+pub use row::Row;
 pub use text::protect;
 pub(crate) use text::unprotect;
+pub(crate) use unit::{Quantity, Unit};
+pub(crate) use wording::{Content, Wording};
+use workbook::Workbook;
+pub(crate) use workbook::is_workbook;
 
 use crate::ReadError;
-use crate::input::{decode, fold, quoted};
+use crate::input::decode;
+
+const SEPARATORS: &[u8] = b",;\t|";
 
 /// A column that the caller wants. The table's other columns are ignored.
 #[derive(Clone, Copy, Debug)]
 pub struct Column<'a> {
     name: &'a str,
     numeric: bool,
-    required: bool,
+    presence: Presence,
+    wording: Option<&'static Wording>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Presence {
+    Required,
+    Usual,
+    Optional,
+    Foreign,
 }
 
 impl<'a> Column<'a> {
     /// A required column of names, flags or dates.
     pub const fn text(name: &'a str) -> Self {
-        Self { name, numeric: false, required: true }
+        Self { name, numeric: false, presence: Presence::Required, wording: None }
     }
 
     /// A required column of numbers. These columns together decide the decimal mark.
     pub const fn number(name: &'a str) -> Self {
-        Self { name, numeric: true, required: true }
+        Self { numeric: true, ..Self::text(name) }
     }
 
     /// The same column, which may be absent. Its cells are then empty.
     pub const fn optional(self) -> Self {
-        Self { required: false, ..self }
+        Self { presence: Presence::Optional, ..self }
+    }
+
+    /// The same column, which may be absent. The table is then taken to be in someone else's words.
+    pub(crate) const fn usual(self) -> Self {
+        Self { presence: Presence::Usual, ..self }
+    }
+
+    /// The same column, which is looked for only in a table in someone else's words.
+    pub(crate) const fn foreign(self) -> Self {
+        Self { presence: Presence::Foreign, ..self }
+    }
+
+    /// The same column, also known by these words.
+    pub(crate) const fn worded(self, wording: &'static Wording) -> Self {
+        Self { wording: Some(wording), ..self }
     }
 }
 
@@ -56,88 +99,120 @@ impl<'a> Column<'a> {
 #[derive(Clone, Debug)]
 pub struct Table {
     file: String,
-    /// The wanted columns that the file has.
-    names: Vec<String>,
+    is_sheet: bool,
+    header: Header,
     /// All cells, row by row. Cell `i` is `text[bounds[i]..bounds[i + 1]]`.
     text: String,
     bounds: Vec<usize>,
     lines: Vec<usize>,
+    /// By row: see [`Row::caption`].
+    captions: HashMap<usize, String>,
     marks: Marks,
 }
 
 impl Table {
     /// Reads a table of at most `max_rows` rows. `file` names it in errors.
+    ///
+    /// Of a workbook, it reads the one sheet that has the required columns.
     pub fn parse(
         file: &str,
         bytes: &[u8],
         columns: &[Column],
         max_rows: usize,
     ) -> Result<Self, ReadError> {
-        let text = decode(file, bytes)?;
-        let header = Header::find(file, &text, columns)?;
+        if is_workbook(bytes) {
+            let sheet = Workbook::open(file, bytes)?.sheet_with(columns)?;
+            return Self::read(&sheet.label, &sheet.text, true, columns, max_rows);
+        }
+        Self::read(file, &decode(file, bytes)?, false, columns, max_rows)
+    }
+
+    /// Like [`Table::parse`], for one sheet of a workbook.
+    pub(crate) fn parse_sheet(
+        file: &str,
+        bytes: &[u8],
+        sheet: &str,
+        columns: &[Column],
+        max_rows: usize,
+    ) -> Result<Self, ReadError> {
+        let sheet = Workbook::open(file, bytes)?.sheet_named(sheet)?;
+        Self::read(&sheet.label, &sheet.text, true, columns, max_rows)
+    }
+
+    fn read(
+        file: &str,
+        text: &str,
+        is_sheet: bool,
+        columns: &[Column],
+        max_rows: usize,
+    ) -> Result<Self, ReadError> {
+        let separators = if is_sheet { &[workbook::SEPARATOR] } else { SEPARATORS };
+        let header = Header::find(file, text, separators, columns)?;
+        header.check(columns).map_err(|cause| ReadError::new(file, cause).at_line(header.line))?;
         let mut table = Self {
             file: file.into(),
-            names: header.columns.iter().map(|(column, _)| column.name.into()).collect(),
+            is_sheet,
+            header: header.clone(),
             text: String::new(),
             bounds: vec![0],
             lines: Vec::new(),
-            marks: Marks::new(header.separator),
+            captions: HashMap::new(),
+            marks: if is_sheet { Marks::of_sheet() } else { Marks::new(header.separator) },
         };
-        table.read_rows(&text[header.body_start..], &header, max_rows)?;
-        Ok(table)
-    }
-
-    fn read_rows(&mut self, body: &str, header: &Header, max_rows: usize) -> Result<(), ReadError> {
-        let mut reader = header::reader(body, header.separator);
-        let mut record = csv::StringRecord::new();
-        let (mut start, mut next_line) = (0, header.line + 1);
-        while reader
-            .read_record(&mut record)
-            .map_err(|error| ReadError::new(&self.file, error.to_string()))?
-        {
-            // The record's own position would point at the blank lines before it.
-            let end = reader.position().byte() as usize;
-            let raw = body[start..end].trim_start_matches('\n');
-            let line = next_line + (end - start - raw.len());
-            (start, next_line) = (end, line + raw.matches('\n').count());
-            let fault = |cause: String| Err(ReadError::new(&self.file, cause).at_line(line));
-            if raw.trim_end().contains('\n') && raw.matches('"').count() % 2 == 1 {
-                return fault("a quotation mark is never closed".into());
-            }
-            if record.iter().all(|cell| trim(cell).is_empty()) {
+        let column = |name: &str| columns.iter().find(|column| column.name == name);
+        let found: Vec<_> = (header.headings.iter())
+            .filter_map(|heading| Some((column(&heading.name)?, heading.position)))
+            .collect();
+        let mut lengths = Lengths::new(&header, required_numbers(&found));
+        let mut records = Records::new(file, text, &header);
+        while records.advance()? {
+            if header.is_worded() && records.is_rule() {
                 continue;
             }
-            if record.iter().skip(header.width).any(|cell| !trim(cell).is_empty()) {
-                let hint = if header.separator == b',' {
-                    "; decimal commas need semicolons between cells"
-                } else {
-                    ""
-                };
-                return fault(format!(
-                    "the row has {} cells, but the header {}{hint}",
-                    record.len(),
-                    header.width
-                ));
+            // The cells of a sheet cannot slip, and what stands beside its table is a remark.
+            if !is_sheet {
+                lengths.observe(&records)?;
             }
-            if self.lines.len() == max_rows {
-                return fault(format!("the table has more rows than the limit of {max_rows}"));
+            if table.lines.len() == max_rows {
+                let cause = format!("the table has more rows than the limit of {max_rows}");
+                return Err(records.error(cause));
             }
-            self.lines.push(line);
-            for &(column, position) in &header.columns {
-                let cell = trim(record.get(position).unwrap_or_default());
-                if column.numeric {
-                    self.marks.observe(cell);
-                }
-                self.text.push_str(cell);
-                self.bounds.push(self.text.len());
-            }
+            table.push(&records, &found);
         }
-        Ok(())
+        lengths.finish(file).map(|()| table)
+    }
+
+    fn push(&mut self, record: &Records, columns: &[(&Column, usize)]) {
+        let mut lacks_name = false;
+        for &(column, position) in columns {
+            let cell = record.cell(position);
+            if column.numeric {
+                self.marks.observe(cell);
+            } else {
+                lacks_name |= column.presence == Presence::Required && cell.is_empty();
+            }
+            self.text.push_str(cell);
+            self.bounds.push(self.text.len());
+        }
+        if lacks_name {
+            self.captions
+                .extend(record.filled().next().map(|cell| (self.lines.len(), cell.into())));
+        }
+        self.lines.push(record.line);
     }
 
     /// Whether the file has this wanted column.
     pub fn has_column(&self, name: &str) -> bool {
-        self.names.iter().any(|known| known == name)
+        self.heading(name).is_some()
+    }
+
+    pub(crate) fn heading(&self, name: &str) -> Option<&Heading> {
+        self.header.headings.iter().find(|heading| heading.name == name)
+    }
+
+    /// The columns that were not recognised in a table in someone else's words.
+    pub(crate) fn unread_columns(&self) -> impl Iterator<Item = &str> {
+        self.header.others().filter(|_| self.header.is_worded())
     }
 
     /// The rows below the header.
@@ -154,67 +229,25 @@ impl Table {
     pub fn error(&self, cause: impl Into<String>) -> ReadError {
         ReadError::new(&self.file, cause)
     }
+
+    /// A remark on the table, for [`Study::notes`](crate::Study::notes).
+    pub(crate) fn note(&self, remark: &str) -> String {
+        format!("{}: {remark}", self.file)
+    }
+
+    pub(crate) fn error_in_header(&self, cause: impl Into<String>) -> ReadError {
+        self.error(cause).at_line(self.header.line)
+    }
 }
 
-/// One row of a [`Table`]. Cells are asked for by the name in their [`Column`].
-#[derive(Clone, Copy, Debug)]
-pub struct Row<'a> {
-    table: &'a Table,
-    index: usize,
-}
-
-impl<'a> Row<'a> {
-    /// Its line in the file, counted from 1.
-    pub fn line(&self) -> usize {
-        self.table.lines[self.index]
-    }
-
-    /// An error at this row.
-    pub fn error(&self, cause: impl Into<String>) -> ReadError {
-        self.table.error(cause).at_line(self.line())
-    }
-
-    /// A cell without the spaces around it; `None` when it is empty.
-    pub fn optional_text(&self, column: &str) -> Option<&'a str> {
-        let Table { names, text, bounds, .. } = self.table;
-        let cell = self.index * names.len() + names.iter().position(|name| name == column)?;
-        Some(&text[bounds[cell]..bounds[cell + 1]]).filter(|cell| !cell.is_empty())
-    }
-
-    /// A cell that must not be empty.
-    pub fn text(&self, column: &str) -> Result<&'a str, ReadError> {
-        self.optional_text(column).ok_or_else(|| self.error(format!("{column} is empty")))
-    }
-
-    /// A finite number; `None` when the cell is empty.
-    pub fn optional_number(&self, column: &str) -> Result<Option<f64>, ReadError> {
-        self.optional_text(column).map(|_| self.number(column)).transpose()
-    }
-
-    /// A finite number.
-    pub fn number(&self, column: &str) -> Result<f64, ReadError> {
-        let cell = self.text(column)?;
-        self.table
-            .marks
-            .parse(cell)
-            .map_err(|fault| self.error(format!("{column} is {}, which {fault}", quoted(cell))))
-    }
-
-    /// True or false, yes or no, 1 or 0; also in Portuguese and Spanish, and in any case.
-    pub fn flag(&self, column: &str) -> Result<bool, ReadError> {
-        let cell = self.text(column)?;
-        match fold(cell).as_str() {
-            "true" | "t" | "yes" | "y" | "1" | "1.0" | "1,0" | "verdadeiro" | "verdadero"
-            | "sim" | "sí" | "si" => Ok(true),
-            "false" | "f" | "no" | "n" | "0" | "0.0" | "0,0" | "falso" | "não" | "nao" => {
-                Ok(false)
-            }
-            _ => Err(self.error(format!(
-                "{column} is {}; write true or false, yes or no, or 1 or 0",
-                quoted(cell)
-            ))),
-        }
-    }
+/// Their positions, from the left.
+fn required_numbers(columns: &[(&Column, usize)]) -> Vec<usize> {
+    let mut positions: Vec<_> = (columns.iter())
+        .filter(|(column, _)| column.numeric && column.presence == Presence::Required)
+        .map(|&(_, position)| position)
+        .collect();
+    positions.sort_unstable();
+    positions
 }
 
 /// Removes spaces, with the invisible ones that come with pasted text.

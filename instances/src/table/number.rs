@@ -22,19 +22,26 @@ pub(super) enum NumberFault {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Marks {
     comma_separated: bool,
+    /// A sheet's own numbers come with a point, which says nothing about those stored as text.
+    of_sheet: bool,
     seen_point: bool,
     seen_comma: bool,
 }
 
 impl Marks {
     pub fn new(separator: u8) -> Self {
-        Self { comma_separated: separator == b',', seen_point: false, seen_comma: false }
+        let comma_separated = separator == b',';
+        Self { comma_separated, of_sheet: false, seen_point: false, seen_comma: false }
+    }
+
+    pub fn of_sheet() -> Self {
+        Self { of_sheet: true, ..Self::new(b',') }
     }
 
     pub fn observe(&mut self, cell: &str) {
         if cell.contains(['.', ',']) {
             match (read(cell, '.', ','), read(cell, ',', '.')) {
-                (Some(_), None) => self.seen_point = true,
+                (Some(_), None) => self.seen_point = !self.of_sheet,
                 (None, Some(_)) => self.seen_comma = true,
                 _ => {}
             }
@@ -48,7 +55,7 @@ impl Marks {
             (Some(value), Some(_)) if !cell.contains(['.', ',']) => value,
             (Some(with_point), Some(with_comma)) => match (self.seen_point, self.seen_comma) {
                 (true, false) => with_point,
-                (false, true) => with_comma,
+                (false, true) if !(self.of_sheet && cell.contains('.')) => with_comma,
                 (false, false) if self.comma_separated && cell.contains('.') => with_point,
                 _ => return Err(NumberFault::Ambiguous),
             },

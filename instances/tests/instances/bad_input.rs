@@ -19,7 +19,8 @@ fn faults_in_the_bus_table() {
     };
     at(("1200.5", "NaN"), 3, "p_kw is \"NaN\", which is not a finite number");
     at(("1200.5", "1e300"), 3, "the limit is 1e15");
-    at(("1200.5", ""), 3, "p_kw is empty");
+    at(("1200.5,300", "1200.5"), 3, "the row has 2 cells, but the header 3");
+    at(("1200.5,300", "1200.5,300,"), 3, "the row has 4 cells, but the header 3");
     at(("1200.5", "1200,5"), 3, "the row has 4 cells, but the header 3");
     at(("\n4,-150", "\r\n\r\n,,\r\n4,x"), 7, "not a number");
     at(("4,-150", "2,-150"), 5, "bus \"2\" is listed twice");
@@ -27,7 +28,8 @@ fn faults_in_the_bus_table() {
     at(("4,-150,0", "4,-150,\"0\n5,1,1"), 5, "never closed");
     at(("q_kvar", "q_kvr"), 1, "did you mean q_kvar?");
     at(("q_kvar", "q_kvar,shunt_kvr"), 1, "did you mean shunt_kvar?");
-    at(("q_kvar", "reactive"), 1, "the column q_kvar is missing");
+    at(("q_kvar", "remark"), 1, "the column q_kvar is missing");
+    at(("q_kvar", "reactive"), 1, "\"reactive\" does not say its unit");
     at(("q_kvar", "q_kvar,P_kW"), 1, "p_kw appears twice");
 }
 
@@ -39,6 +41,7 @@ fn faults_in_the_branch_table() {
     at(("1,4,", "1,9,"), 4, "unknown bus \"9\"");
     at(("1,4,", "4,4,"), 4, "both ends are the same bus");
     at(("0.75", "-0.75"), 3, "r_ohm is -0.75, but must not be negative");
+    at(("0.75", ""), 3, "r_ohm is empty");
     at(("300", "0"), 2, "max_a is 0, but must be above 0");
     at(("true,false", "true,maybe"), 5, "closed is \"maybe\"");
     at(("true,false\n", "true,false\n1,São João,1,1,,no,yes\n"), 6, "no branch has a switch");

@@ -10,7 +10,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tieline_instances::{Dispatch, Topology};
 
-use crate::{Files, evaluate, general_study, matpower, pandapower};
+use crate::{Files, evaluate, general_study, matpower, pandapower, papers};
 
 const NUMBERS: &str = "0 1 2 3 4 -1 10 20 0.5 1e14 1e-14 1e308 1e999 99999999999999999999";
 const MARKS: &str = ",;\t\n\r\"'\\-.:=()[]{} \0é\u{feff}";
@@ -25,10 +25,18 @@ fn studies() {
 }
 
 #[test]
+fn tables_from_papers() {
+    let words = "open closed Tie Total Bus From To R X P Q MW pu Ω km Length Status - \"a,\nb\"";
+    fuzz(&[papers::typed()], words);
+}
+
+#[test]
 fn matpower_cases() {
     let words = "NaN Inf end mpc mpc.bus mpc.branch(:,11) (:,:) (1,:) 1:9 [] ... % %{ %} .* ^ / + \
                  sqrt( function return define_constants idx_gen struct ;mpc.branch(3,11)=0;";
-    fuzz(&[matpower::FEEDER, &matpower::with_pv_buses()].map(|text| single("a.m", text)), words);
+    let words = format!("{words} end+1 == < & true find( zeros( size( for if clear loadcase");
+    let seeds = [matpower::FEEDER, &matpower::with_pv_buses()];
+    fuzz(&seeds.map(|text| single("a.m", text)), &words);
 }
 
 #[test]
@@ -112,6 +120,12 @@ fn check(mut files: Files, mut rng: ChaCha8Rng) -> bool {
 
     let holder = files.0.iter().position(|file| file.0.ends_with("branches.csv")).unwrap_or(0);
     let (name, bytes) = &mut files.0[holder];
+    if study.notes.iter().any(|note| note.ends_with("start closed")) {
+        assert!(
+            topology.write_into(name, bytes).unwrap_err().cause.contains("no column of switch")
+        );
+        return true;
+    }
     assert_eq!(Topology::initial(network).write_into(name, bytes).as_ref(), Ok(&*bytes));
     match topology.write_into(name, bytes) {
         Ok(written) => *bytes = written,

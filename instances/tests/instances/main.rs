@@ -4,14 +4,17 @@ mod bad_input;
 mod corpus;
 mod damaged_files;
 mod devices;
+mod foreign_files;
 mod history;
 mod matpower;
 mod pandapower;
+mod papers;
 mod power_flow;
 mod rewrite;
 mod saved_files;
 mod thesis;
 mod topology;
+mod workbooks;
 
 use tieline_instances::testing::{StudyOptions, random_study};
 use tieline_instances::{

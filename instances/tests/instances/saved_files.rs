@@ -67,6 +67,7 @@ fn tables_read_the_same_however_they_were_saved() {
         tables(&|text| text.replace(',', "\t")),
         tables(&|text| text.replace(',', " ,\u{a0}")),
         tables(&|text| text.replace('\n', ",,\n\n,,,\n")),
+        tables(&|text| text.replace('\n', ",\n").replacen(",\n", "\n", 1)),
         tables(&|text| format!("Feeder 7, from the \"bus\" survey\n\n{text}")),
         tables(&|text| text.replace("true", "Yes").replace("false", "0").replace("p_kw", "P (kW)")),
         tables(&|text| {
