@@ -52,7 +52,7 @@ fn read(file: &str, bytes: &[u8], fetch: Fetch) -> Result<Study, ReadError> {
             Some(cause) if !reader::is_study(bytes) => Err(ReadError::new(file, cause)),
             _ => reader::read(file, bytes, fetch),
         },
-        Format::Matpower => matpower::read(file, bytes),
+        Format::Matpower => matpower::read(file, bytes, fetch),
         Format::Pandapower => pandapower::read(file, bytes),
     }
 }

@@ -65,7 +65,7 @@ impl Topology {
         fetch: Fetch,
     ) -> Result<Vec<u8>, ReadError> {
         match format {
-            Format::Matpower => matpower::rewrite(file, bytes, self),
+            Format::Matpower => matpower::rewrite(file, bytes, self, fetch),
             Format::Pandapower => pandapower::rewrite(file, bytes, self),
             Format::Study => self.write_into_table(file, bytes),
         }

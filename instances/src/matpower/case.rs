@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::matrix::{Cell, Matrix};
+use super::rows::{Row, optional_rows, rows};
 use super::script::Script;
-use super::{Fault, pv_buses};
+use super::{Fault, unread};
 use crate::limits::{MAX_BRANCHES, MAX_BUSES};
-use crate::validate::{finite, positive};
+use crate::validate::positive;
 use crate::{Branch, Bus, BusId, Element, Network, Study, Substation};
 
 const BUS_I: usize = 1;
@@ -16,6 +16,7 @@ const PD: usize = 3;
 const QD: usize = 4;
 const GS: usize = 5;
 const BS: usize = 6;
+const VA: usize = 9;
 const BASE_KV: usize = 10;
 const VMAX: usize = 12;
 const VMIN: usize = 13;
@@ -38,43 +39,17 @@ const BR_X: usize = 4;
 const BR_B: usize = 5;
 const RATE_A: usize = 6;
 const TAP: usize = 9;
-pub(super) const BR_STATUS: usize = 11;
+const SHIFT: usize = 10;
+const BR_STATUS: usize = 11;
 
-const DC_STATUS: usize = 3;
+/// PowerModels' table of switches begins with two buses too.
+const SWITCH_STATE: usize = 5;
+const SWITCH_RATING: usize = 6;
+const SWITCH_STATUS: usize = 7;
 
-/// One row of a table, whose columns count from 1.
-#[derive(Clone, Copy)]
-pub(super) struct Row<'a> {
-    table: &'static str,
-    matrix: &'a Matrix,
-    index: usize,
-}
-
-impl Row<'_> {
-    pub fn number(self) -> usize {
-        self.index + 1
-    }
-
-    pub fn cell(self, column: usize) -> Cell {
-        self.matrix.at(self.index, column - 1)
-    }
-
-    fn get(self, column: usize) -> f64 {
-        self.cell(column).value
-    }
-
-    fn fault(self, cause: impl AsRef<str>) -> Fault {
-        let cause =
-            format!("row {} of the {} table: {}", self.number(), self.table, cause.as_ref());
-        Fault { offset: self.cell(1).span().map(|span| span.start), cause }
-    }
-
-    fn bus_number(self, column: usize) -> Result<u64, Fault> {
-        match self.get(column) {
-            number if number.fract() == 0.0 && (0.0..1e15).contains(&number) => Ok(number as u64),
-            other => Err(self.fault(format!("{other:?} is not a bus number"))),
-        }
-    }
+/// The column that says whether the branch of this row is closed.
+pub(super) fn state_column(row: Row) -> usize {
+    if row.table == "switch" { SWITCH_STATE } else { BR_STATUS }
 }
 
 /// A valid study, and the row that each of its branches came from.
@@ -89,7 +64,7 @@ impl<'a> Case<'a> {
         for row in rows(script, "bus", VMIN, MAX_BUSES)? {
             builder.add_bus(row)?;
         }
-        let base_mva = (required(script, "baseMVA")?.as_scalar())
+        let base_mva = (script.required("baseMVA")?.as_scalar())
             .ok_or_else(|| Fault::anywhere("baseMVA must be one number"))?;
         positive("baseMVA", base_mva).map_err(Fault::anywhere)?;
         for row in rows(script, "gen", GEN_STATUS, MAX_BUSES)? {
@@ -98,42 +73,12 @@ impl<'a> Case<'a> {
         for row in rows(script, "branch", BR_STATUS, MAX_BRANCHES)? {
             builder.add_branch(row, base_mva)?;
         }
-        if script.field("dcline")?.is_some() {
-            let mut lines = rows(script, "dcline", DC_STATUS, MAX_BRANCHES)?;
-            if let Some(row) = lines.find(|row| row.get(DC_STATUS) != 0.0) {
-                return Err(row.fault("a DC line in service is not modelled"));
-            }
+        for row in optional_rows(script, "switch", SWITCH_STATUS, MAX_BRANCHES)? {
+            builder.add_switch(row)?;
         }
-        builder.finish(&Path::new(file).file_stem().unwrap_or_default().to_string_lossy())
+        let notes = builder.isolated_buses().into_iter().chain(unread::review(script)?).collect();
+        builder.finish(&Path::new(file).file_stem().unwrap_or_default().to_string_lossy(), notes)
     }
-}
-
-fn required<'a>(script: &'a Script, field: &str) -> Result<&'a Matrix, Fault> {
-    script.field(field)?.ok_or_else(|| {
-        Fault::anywhere(format!(
-            "it is not a MATPOWER case: it never sets {}",
-            script.name_of(field)
-        ))
-    })
-}
-
-fn rows<'a>(
-    script: &'a Script,
-    table: &'static str,
-    min_columns: usize,
-    max_rows: usize,
-) -> Result<impl Iterator<Item = Row<'a>>, Fault> {
-    let matrix = required(script, table)?;
-    let count = if matrix.cells.is_empty() { 0 } else { matrix.rows };
-    let row = move |index| Row { table, matrix, index };
-    if count > 0 && matrix.columns < min_columns {
-        let cause = format!("it has {} cells, but needs at least {min_columns}", matrix.columns);
-        return Err(row(0).fault(cause));
-    }
-    if count > max_rows {
-        return Err(row(max_rows).fault(format!("the limit is {max_rows} rows")));
-    }
-    Ok((0..count).map(row))
 }
 
 #[derive(Default)]
@@ -145,8 +90,6 @@ struct Builder<'a> {
     bus_rows: Vec<Row<'a>>,
     branch_rows: Vec<Row<'a>>,
     substation_rows: Vec<Row<'a>>,
-    /// The first generator at each PV bus.
-    pv_rows: Vec<(BusId, Row<'a>)>,
 }
 
 impl<'a> Builder<'a> {
@@ -182,12 +125,13 @@ impl<'a> Builder<'a> {
     }
 
     fn add_generator(&mut self, row: Row<'a>) -> Result<(), Fault> {
-        finite("the status", row.get(GEN_STATUS)).map_err(|cause| row.fault(cause))?;
-        let Some(id) = self.bus(row, GEN_BUS)?.filter(|_| row.get(GEN_STATUS) > 0.0) else {
+        let in_service = row.finite(GEN_STATUS, "the status")? > 0.0;
+        let Some(id) = self.bus(row, GEN_BUS)?.filter(|_| in_service) else {
             return Ok(());
         };
         let (bus, v_pu) = (&mut self.network.buses[id.index()], row.get(VG));
-        let bus_type = self.bus_rows[id.index()].get(BUS_TYPE);
+        let bus_row = self.bus_rows[id.index()];
+        let bus_type = bus_row.get(BUS_TYPE);
         if bus_type != REF {
             bus.injection_kw += 1e3 * row.get(PG);
         }
@@ -198,9 +142,15 @@ impl<'a> Builder<'a> {
         match self.held_voltages.insert(id, v_pu) {
             Some(earlier) if earlier == v_pu => {}
             Some(_) => return Err(row.fault("an earlier generator at its bus has another Vg")),
-            None if bus_type == PV => self.pv_rows.push((id, row)),
+            None if bus_type == PV => {
+                positive("Vg", v_pu).map_err(|cause| row.fault(cause))?;
+                bus.held_v_pu = Some(v_pu);
+            }
             None => {
-                self.network.substations.push(Substation::new(id, v_pu));
+                let angle_deg = bus_row.finite(VA, "Va")?;
+                self.network
+                    .substations
+                    .push(Substation { angle_deg, ..Substation::new(id, v_pu) });
                 self.substation_rows.push(row);
             }
         }
@@ -212,26 +162,56 @@ impl<'a> Builder<'a> {
             return Ok(());
         };
         let base_ohm = self.network.bus(to).base_kv.powi(2) / base_mva;
-        self.network.add_branch(Branch {
+        let branch = Branch {
             b_us: 1e6 * row.get(BR_B) / base_ohm,
             ratio: if row.get(TAP) == 0.0 { 1.0 } else { row.get(TAP) },
-            max_kva: Some(1e3 * row.get(RATE_A)).filter(|&kva| kva != 0.0 && kva != f64::INFINITY),
-            closed: match row.get(BR_STATUS) {
-                0.0 => false,
-                1.0 => true,
-                other => return Err(row.fault(format!("the status is {other:?}, not 0 or 1"))),
-            },
+            shift_deg: row.finite(SHIFT, "the angle")?,
+            max_kva: rating_kva(row.get(RATE_A)),
+            closed: row.flag(BR_STATUS, "the status")?,
             ..Branch::new(from, to, row.get(BR_R) * base_ohm, row.get(BR_X) * base_ohm)
-        });
-        self.branch_rows.push(row);
+        };
+        self.push(branch, row);
         Ok(())
     }
 
-    fn finish(self, name: &str) -> Result<Case<'a>, Fault> {
+    fn add_switch(&mut self, row: Row<'a>) -> Result<(), Fault> {
+        let ends = self.bus(row, F_BUS)?.zip(self.bus(row, T_BUS)?);
+        if let (Some((from, to)), true) = (ends, row.flag(SWITCH_STATUS, "the status")?) {
+            let switch = Branch {
+                max_kva: rating_kva(row.get(SWITCH_RATING)),
+                closed: row.flag(SWITCH_STATE, "the state")?,
+                ..Branch::new(from, to, 0.0, 0.0)
+            };
+            self.push(switch, row);
+        }
+        Ok(())
+    }
+
+    /// Results give a branch's number in the study. Where that is not its row, its name is.
+    fn push(&mut self, branch: Branch, row: Row<'a>) {
+        let is_in_place = row.table == "branch" && row.number() == self.branch_rows.len() + 1;
+        let name = (!is_in_place).then(|| format!("{} {}", row.table, row.number()));
+        self.network.add_branch(Branch { name, ..branch });
+        self.branch_rows.push(row);
+    }
+
+    fn isolated_buses(&self) -> Option<String> {
+        let isolated =
+            || self.buses.iter().filter(|(_, id)| id.is_none()).map(|(number, _)| number);
+        let first = isolated().min()?;
+        Some(match isolated().count() - 1 {
+            0 => format!("bus {first} has type 4, and is left out with its branches"),
+            more => format!(
+                "bus {first} and {more} more have type 4, and are left out with their branches"
+            ),
+        })
+    }
+
+    fn finish(self, name: &str, notes: Vec<String>) -> Result<Case<'a>, Fault> {
         if self.network.substations.is_empty() {
             return Err(Fault::anywhere("no bus of type 3 has a generator in service"));
         }
-        let mut study = Study::new(name, self.network);
+        let study = Study { notes, ..Study::new(name, self.network) };
         study.validate().map_err(|invalid| {
             let row = match invalid.element {
                 Element::Bus(id) => self.bus_rows[id.index()],
@@ -241,16 +221,11 @@ impl<'a> Builder<'a> {
             };
             Fault { cause: invalid.to_string(), ..row.fault("") }
         })?;
-        if let Some(&(id, row)) = self.pv_rows.first() {
-            let targets: Vec<_> = self.pv_rows.iter().map(|&(id, row)| (id, row.get(VG))).collect();
-            pv_buses::hold(&mut study, &targets).map_err(|cause| {
-                row.fault(format!(
-                    "the generator holds the voltage of PV bus {}, and {cause}; \
-                     give the bus type 1 for a fixed Pg and Qg, or type 3 for a substation",
-                    study.network.bus(id).name
-                ))
-            })?;
-        }
         Ok(Case { study, branch_rows: self.branch_rows })
     }
+}
+
+/// A rating of 0 is none.
+fn rating_kva(mva: f64) -> Option<f64> {
+    Some(1e3 * mva).filter(|&kva| kva != 0.0 && kva != f64::INFINITY)
 }

@@ -1,34 +1,21 @@
 //! Arithmetic on matrices, evaluated as it is parsed. Each level of precedence has a method.
 
-use std::collections::HashMap;
-
 use super::Fault;
+use super::budget::Budget;
+use super::functions::Function;
 use super::lexer::{Kind, Lexer};
 use super::matrix::{Cell, Matrix};
+use super::subscripts::{Subscripts, positions};
+use super::workspace::Workspace;
 use crate::input::quoted;
-use crate::limits::{MAX_NESTING, MAX_VALUES};
+use crate::limits::MAX_NESTING;
 
-/// A variable whose statement was not understood keeps that fault until someone needs its value.
-pub(super) type Variables<'a> = HashMap<&'a str, Result<Matrix, Fault>>;
-
-/// How many more cells may be computed. It ties time and memory to the length of the file.
-pub(super) struct Budget(usize);
-
-impl Budget {
-    pub fn for_text(text: &str) -> Self {
-        Self(MAX_VALUES.min(1_000_000 + 8 * text.len()))
-    }
-
-    pub fn spend(&mut self, cells: usize, at: usize) -> Result<(), Fault> {
-        let left = self.0.checked_sub(cells);
-        self.0 = left.unwrap_or(0);
-        left.map(drop).ok_or_else(|| Fault::at(at, "the file computes more values than the limit"))
-    }
-}
+/// The method for one level of precedence.
+type Level<E> = fn(&mut E) -> Result<Matrix, Fault>;
 
 pub(super) struct Evaluator<'e, 'a> {
     lexer: &'e mut Lexer<'a>,
-    variables: &'e Variables<'a>,
+    variables: &'e Workspace,
     budget: &'e mut Budget,
     context: Context,
 }
@@ -43,16 +30,38 @@ struct Context {
 }
 
 impl<'e, 'a> Evaluator<'e, 'a> {
-    pub fn new(
-        lexer: &'e mut Lexer<'a>,
-        variables: &'e Variables<'a>,
-        budget: &'e mut Budget,
-    ) -> Self {
+    pub fn new(lexer: &'e mut Lexer<'a>, variables: &'e Workspace, budget: &'e mut Budget) -> Self {
         Self { lexer, variables, budget, context: Context::default() }
     }
 
-    /// A sum, or a range of whole numbers such as `33:37`.
+    /// Whether the name has a value without being a variable.
+    pub fn knows(name: &str) -> bool {
+        name == "struct" || constant(name).is_some()
+    }
+
     pub fn expression(&mut self) -> Result<Matrix, Fault> {
+        self.chain(|kind| kind == Kind::Symbol('|'), Self::conjunction)
+    }
+
+    fn conjunction(&mut self) -> Result<Matrix, Fault> {
+        self.chain(|kind| kind == Kind::Symbol('&'), Self::comparison)
+    }
+
+    fn comparison(&mut self) -> Result<Matrix, Fault> {
+        self.chain(|kind| matches!(kind, Kind::Comparison(_)), Self::range)
+    }
+
+    /// Operands joined from left to right by operators that give true or false.
+    fn chain(&mut self, joins: fn(Kind) -> bool, operand: Level<Self>) -> Result<Matrix, Fault> {
+        let mut value = operand(self)?;
+        while joins(self.lexer.next.kind) {
+            value = self.operate(value, operand)?.logical();
+        }
+        Ok(value)
+    }
+
+    /// A sum, or a range of whole numbers such as `33:37`.
+    fn range(&mut self) -> Result<Matrix, Fault> {
         let (at, first) = (self.lexer.next.start, self.sum()?);
         if !self.lexer.accept(':')? {
             return Ok(first);
@@ -71,18 +80,26 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         Ok(Matrix::from_fn(1, count, |_, n| Cell::computed(first + step * n as f64)))
     }
 
-    /// `(rows, columns)` of a matrix, counted from 0.
-    pub fn subscripts(&mut self, matrix: &Matrix) -> Result<(Vec<usize>, Vec<usize>), Fault> {
+    /// `(rows, columns)` of a matrix, or `(positions)` of a list.
+    pub fn subscripts(&mut self, matrix: &Matrix) -> Result<Subscripts, Fault> {
         let at = self.lexer.next.start;
         self.lexer.expect('(')?;
-        let rows = self.subscript(matrix.rows)?;
-        if !self.lexer.accept(',')? {
-            return Err(Fault::at(at, "a subscript must give both rows and columns"));
-        }
-        let columns = self.subscript(matrix.columns)?;
+        let mut ahead = *self.lexer;
+        ahead.skip_until(|lexer| matches!(lexer.next.kind, Kind::Symbol(',' | ')')))?;
+        let (rows, columns) = if ahead.accept(',')? {
+            let rows = self.subscript(matrix.rows)?;
+            self.lexer.expect(',')?;
+            (rows, self.subscript(matrix.columns)?)
+        } else if matrix.rows == 1 || matrix.is_nothing() {
+            (vec![0], self.subscript(matrix.columns)?)
+        } else if matrix.columns == 1 {
+            (self.subscript(matrix.rows)?, vec![0])
+        } else {
+            return Err(Fault::at(at, "a subscript of a table must give both rows and columns"));
+        };
         self.lexer.expect(')')?;
         self.budget.spend(rows.len().saturating_mul(columns.len()), at)?;
-        Ok((rows, columns))
+        Ok(Subscripts { rows, columns })
     }
 
     fn subscript(&mut self, length: usize) -> Result<Vec<usize>, Fault> {
@@ -92,26 +109,14 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             return Ok((0..length).collect());
         }
         let list = self.nested(false, Some(length), Self::expression)?;
-        if list.rows.min(list.columns) > 1 {
-            return Err(Fault::at(at, "a subscript must be a list, not a table"));
-        }
-        let position = |&Cell { value, .. }: &Cell| {
-            if value.fract() != 0.0 || !(1.0..=length as f64).contains(&value) {
-                return Err(Fault::at(
-                    at,
-                    format!("the subscript {value:?} is not one of 1 to {length}"),
-                ));
-            }
-            Ok(value as usize - 1)
-        };
-        list.cells.iter().map(position).collect()
+        positions(&list).map_err(|cause| Fault::at(at, cause))
     }
 
     fn nested(
         &mut self,
         in_table: bool,
         end: Option<usize>,
-        inner: fn(&mut Self) -> Result<Matrix, Fault>,
+        inner: Level<Self>,
     ) -> Result<Matrix, Fault> {
         let outer = self.context;
         if outer.depth == MAX_NESTING {
@@ -145,14 +150,17 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         Ok(product)
     }
 
-    fn signed(&mut self, operand: fn(&mut Self) -> Result<Matrix, Fault>) -> Result<Matrix, Fault> {
-        let mut negative = false;
+    fn signed(&mut self, operand: Level<Self>) -> Result<Matrix, Fault> {
+        let (start, mut negative) = (self.lexer.next.kind, false);
         while let Kind::Symbol(sign @ ('+' | '-')) = self.lexer.next.kind {
             negative ^= sign == '-';
             self.lexer.take()?;
         }
         let value = operand(self)?;
-        Ok(if negative { value.map(|x| -x) } else { value })
+        Ok(match start {
+            Kind::Symbol('+' | '-') => value.map(|x| if negative { -x } else { x }),
+            _ => value,
+        })
     }
 
     /// Powers and transposes, from left to right.
@@ -165,7 +173,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                 }
                 Kind::Dotted('\'') => {
                     self.budget.spend(value.cells.len(), self.lexer.take()?.start)?;
-                    Matrix::from_fn(value.columns, value.rows, |row, column| value.at(column, row))
+                    value.transposed()
                 }
                 _ => return Ok(value),
             };
@@ -173,11 +181,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     /// Takes an operator and its right operand.
-    fn operate(
-        &mut self,
-        left: Matrix,
-        operand: fn(&mut Self) -> Result<Matrix, Fault>,
-    ) -> Result<Matrix, Fault> {
+    fn operate(&mut self, left: Matrix, operand: Level<Self>) -> Result<Matrix, Fault> {
         let (token, right) = (self.lexer.take()?, operand(self)?);
         let scalars = (left.cells.len() == 1, right.cells.len() == 1);
         let operator: fn(f64, f64) -> f64 = match (token.kind, scalars) {
@@ -186,6 +190,14 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             (Kind::Dotted('*'), _) | (Kind::Symbol('*'), (true, _) | (_, true)) => |a, b| a * b,
             (Kind::Dotted('/'), _) | (Kind::Symbol('/'), (_, true)) => |a, b| a / b,
             (Kind::Dotted('^'), _) | (Kind::Symbol('^'), (true, true)) => f64::powf,
+            (Kind::Symbol('&'), _) => |a, b| f64::from(a != 0.0 && b != 0.0),
+            (Kind::Symbol('|'), _) => |a, b| f64::from(a != 0.0 || b != 0.0),
+            (Kind::Comparison("=="), _) => |a, b| f64::from(a == b),
+            (Kind::Comparison("~=" | "!="), _) => |a, b| f64::from(a != b),
+            (Kind::Comparison("<"), _) => |a, b| f64::from(a < b),
+            (Kind::Comparison("<="), _) => |a, b| f64::from(a <= b),
+            (Kind::Comparison(">"), _) => |a, b| f64::from(a > b),
+            (Kind::Comparison(">="), _) => |a, b| f64::from(a >= b),
             _ => {
                 let cause = "matrix algebra is not understood, only .*, ./ and .^";
                 return Err(Fault::at(token.start, cause));
@@ -220,15 +232,12 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         let called =
             next.kind == Kind::Symbol('(') && !(self.context.in_table && next.space_before);
         if let Some(variable) = self.variables.get(name) {
-            let matrix = variable.as_ref().map_err(Fault::clone)?;
-            if !called {
-                self.budget.spend(matrix.cells.len(), at)?;
-                return Ok(matrix.clone());
+            let matrix = variable?;
+            if called {
+                return self.part_of(matrix);
             }
-            let (rows, columns) = self.subscripts(matrix)?;
-            return Ok(Matrix::from_fn(rows.len(), columns.len(), |row, column| {
-                matrix.at(rows[row], columns[column])
-            }));
+            self.budget.spend(matrix.cells.len(), at)?;
+            return Ok(matrix.clone());
         }
         let unknown =
             || Fault::at(at, format!("{} is not a variable or a known function", quoted(name)));
@@ -240,17 +249,34 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             return Ok(Matrix::default());
         }
         if called {
-            let function = function(name).ok_or_else(unknown)?;
-            return Ok(self.parenthesised()?.map(function));
+            let function = Function::named(name).ok_or_else(unknown)?;
+            return function.call(&self.arguments()?, self.budget, (name, at));
         }
         self.budget.spend(1, at)?;
-        Ok(Matrix::scalar(match (name, self.context.end) {
-            ("end", Some(length)) => length as f64,
-            ("pi", _) => std::f64::consts::PI,
-            ("Inf" | "inf", _) => f64::INFINITY,
-            ("NaN" | "nan", _) => f64::NAN,
-            _ => return Err(unknown()),
-        }))
+        match (name, self.context.end) {
+            ("end", Some(length)) => Ok(Matrix::scalar(length as f64)),
+            _ => constant(name).ok_or_else(unknown),
+        }
+    }
+
+    fn part_of(&mut self, matrix: &Matrix) -> Result<Matrix, Fault> {
+        let (at, mut ahead) = (self.lexer.next.start, *self.lexer);
+        if ahead.accept('(')? && ahead.accept(':')? && ahead.accept(')')? {
+            *self.lexer = ahead;
+            self.budget.spend(matrix.cells.len(), at)?;
+            return Ok(matrix.flattened());
+        }
+        self.subscripts(matrix)?.read(matrix).map_err(|cause| Fault::at(at, cause))
+    }
+
+    fn arguments(&mut self) -> Result<Vec<Matrix>, Fault> {
+        self.lexer.expect('(')?;
+        let mut arguments = vec![self.nested(false, None, Self::expression)?];
+        while self.lexer.accept(',')? {
+            arguments.push(self.nested(false, None, Self::expression)?);
+        }
+        self.lexer.expect(')')?;
+        Ok(arguments)
     }
 
     fn table(&mut self) -> Result<Matrix, Fault> {
@@ -283,6 +309,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             let part = self.expression()?;
             match (part.as_scalar(), parts.last_mut()) {
                 (Some(value), Some(run)) if run.rows == 1 || run.rows + run.columns == 0 => {
+                    run.is_logical = part.is_logical && (run.is_logical || run.cells.is_empty());
                     run.cells.push(Cell::written(value, next.start..self.lexer.taken_to));
                     (run.rows, run.columns) = (1, run.cells.len());
                 }
@@ -294,20 +321,13 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 }
 
-/// Where MATLAB would give a complex number these give NaN, which no study accepts.
-fn function(name: &str) -> Option<fn(f64) -> f64> {
+fn constant(name: &str) -> Option<Matrix> {
     Some(match name {
-        "sqrt" => f64::sqrt,
-        "abs" => f64::abs,
-        "exp" => f64::exp,
-        "log" => f64::ln,
-        "sin" => f64::sin,
-        "cos" => f64::cos,
-        "tan" => f64::tan,
-        "asin" => f64::asin,
-        "acos" => f64::acos,
-        "atan" => f64::atan,
-        "round" => f64::round,
+        "pi" => Matrix::scalar(std::f64::consts::PI),
+        "Inf" | "inf" => Matrix::scalar(f64::INFINITY),
+        "NaN" | "nan" => Matrix::scalar(f64::NAN),
+        "true" => Matrix::scalar(1.0).logical(),
+        "false" => Matrix::scalar(0.0).logical(),
         _ => return None,
     })
 }

@@ -1,17 +1,19 @@
 //! The tokens of MATLAB text.
 
-use super::Fault;
+use super::{Fault, commands};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind<'a> {
     Number(f64),
     /// With its fields, as in `mpc.bus`.
     Name(&'a str),
-    /// A quoted string.
-    Text,
+    /// What stands between quotation marks.
+    Text(&'a str),
     Symbol(char),
     /// An operator after a dot, as in `./`.
     Dotted(char),
+    /// `==`, `<` and the like.
+    Comparison(&'a str),
     Newline,
     EndOfFile,
 }
@@ -63,6 +65,58 @@ impl<'a> Lexer<'a> {
         matches!(self.next.kind, Kind::Newline | Kind::EndOfFile | Kind::Symbol(';' | ','))
     }
 
+    /// From an offset to the end of the last token taken.
+    pub fn text_from(&self, start: usize) -> &'a str {
+        &self.text[start.min(self.taken_to)..self.taken_to]
+    }
+
+    pub fn skip_separators(&mut self) -> Result<(), Fault> {
+        while self.at_end_of_statement() && self.next.kind != Kind::EndOfFile {
+            self.take()?;
+        }
+        Ok(())
+    }
+
+    pub fn skip_statement(&mut self) -> Result<(), Fault> {
+        while self.skip_to_assignment()? {}
+        Ok(())
+    }
+
+    /// Passes the statement's `=` and says so, or else stops at its end.
+    pub fn skip_to_assignment(&mut self) -> Result<bool, Fault> {
+        self.skip_until(|lexer| {
+            lexer.at_end_of_statement() || lexer.next.kind == Kind::Symbol('=')
+        })?;
+        self.accept('=')
+    }
+
+    /// Passes `(…)`, if that comes next.
+    pub fn skip_parentheses(&mut self) -> Result<(), Fault> {
+        if self.accept('(')? {
+            self.skip_until(|lexer| lexer.next.kind == Kind::Symbol(')'))?;
+            self.take()?;
+        }
+        Ok(())
+    }
+
+    /// Stops at the first token outside brackets for which `stop` holds.
+    pub fn skip_until(&mut self, stop: impl Fn(&Self) -> bool) -> Result<(), Fault> {
+        let (start, mut depth) = (self.next.start, 0usize);
+        while depth > 0 || !stop(self) {
+            match self.next.kind {
+                Kind::Symbol('(' | '[' | '{') => depth += 1,
+                Kind::Symbol(')' | ']' | '}') => {
+                    depth = depth.checked_sub(1).ok_or_else(|| self.unexpected())?;
+                }
+                Kind::Name(name) if commands::meddles(name) => return Err(self.unexpected()),
+                Kind::EndOfFile => return Err(Fault::at(start, "a bracket is never closed")),
+                _ => {}
+            }
+            self.take()?;
+        }
+        Ok(())
+    }
+
     pub fn unexpected(&self) -> Fault {
         let Token { kind, start, end, .. } = self.next;
         match kind {
@@ -95,11 +149,12 @@ fn scan(text: &str, from: usize) -> Result<Token<'_>, Fault> {
         [b'\'', ..] if follows_value => (Kind::Dotted('\''), 1),
         [quote @ (b'\'' | b'"'), ..] => {
             let length = string_length(rest.as_bytes(), quote);
-            (
-                Kind::Text,
-                length.ok_or_else(|| Fault::at(start, "a quotation mark is never closed"))?,
-            )
+            let length =
+                length.ok_or_else(|| Fault::at(start, "a quotation mark is never closed"))?;
+            (Kind::Text(&rest[1..length - 1]), length)
         }
+        [b'=' | b'~' | b'!' | b'<' | b'>', b'=', ..] => (Kind::Comparison(&rest[..2]), 2),
+        [b'<' | b'>', ..] => (Kind::Comparison(&rest[..1]), 1),
         [letter, ..] if letter.is_ascii_alphabetic() => {
             let length = name_length(rest.as_bytes());
             (Kind::Name(&rest[..length]), length)

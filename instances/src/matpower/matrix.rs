@@ -31,6 +31,8 @@ pub(super) struct Matrix {
     pub rows: usize,
     pub columns: usize,
     pub cells: Vec<Cell>,
+    /// The result of a comparison. As a subscript it picks where it is true.
+    pub is_logical: bool,
 }
 
 impl Matrix {
@@ -40,7 +42,48 @@ impl Matrix {
 
     pub fn from_fn(rows: usize, columns: usize, cell: impl Fn(usize, usize) -> Cell) -> Self {
         let cells = (0..rows * columns).map(|at| cell(at / columns, at % columns)).collect();
-        Self { rows, columns, cells }
+        Self { rows, columns, cells, is_logical: false }
+    }
+
+    pub fn row(values: impl IntoIterator<Item = f64>) -> Self {
+        let cells: Vec<_> = values.into_iter().map(Cell::computed).collect();
+        Self { rows: 1, columns: cells.len(), cells, is_logical: false }
+    }
+
+    pub fn logical(self) -> Self {
+        Self { is_logical: true, ..self }
+    }
+
+    /// `[]`.
+    pub fn is_nothing(&self) -> bool {
+        (self.rows, self.columns) == (0, 0)
+    }
+
+    pub fn is_list(&self) -> bool {
+        self.rows.min(self.columns) <= 1
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = f64> {
+        self.cells.iter().map(|cell| cell.value)
+    }
+
+    /// The positions in a list that are not 0.
+    pub fn nonzero(&self) -> impl Iterator<Item = usize> {
+        self.values().enumerate().filter(|&(_, value)| value != 0.0).map(|(position, _)| position)
+    }
+
+    pub fn transposed(&self) -> Self {
+        let turned = Self::from_fn(self.columns, self.rows, |row, column| self.at(column, row));
+        Self { is_logical: self.is_logical, ..turned }
+    }
+
+    /// Its columns, one below the other.
+    pub fn flattened(&self) -> Self {
+        Self { rows: self.cells.len(), columns: 1, ..self.transposed() }
+    }
+
+    pub fn without_spans(self) -> Self {
+        Self { is_logical: self.is_logical, ..self.map(|value| value) }
     }
 
     pub fn as_scalar(&self) -> Option<f64> {
@@ -57,7 +100,7 @@ impl Matrix {
 
     pub fn map(mut self, function: impl Fn(f64) -> f64) -> Self {
         self.cells.iter_mut().for_each(|cell| *cell = Cell::computed(function(cell.value)));
-        self
+        Self { is_logical: false, ..self }
     }
 
     /// Cell by cell; a single number goes with every cell.
@@ -69,7 +112,7 @@ impl Matrix {
                 for (left, right) in self.cells.iter_mut().zip(other.cells) {
                     *left = Cell::computed(operator(left.value, right.value));
                 }
-                Ok(self)
+                Ok(Self { is_logical: false, ..self })
             }
             _ => Err(format!("the sizes {} and {} do not agree", self.size(), other.size())),
         }
@@ -87,7 +130,9 @@ impl Matrix {
             .flatten()
             .copied()
             .collect();
-        Ok(Self { rows, columns: parts.iter().map(|part| part.columns).sum(), cells })
+        let columns = parts.iter().map(|part| part.columns).sum();
+        let is_logical = rows > 0 && parts.iter().all(|part| part.is_logical);
+        Ok(Self { rows, columns, cells, is_logical })
     }
 
     /// Adds rows at the bottom.
@@ -96,31 +141,11 @@ impl Matrix {
             *self = below;
         } else if below.columns == self.columns {
             self.rows += below.rows;
+            self.is_logical &= below.is_logical;
             self.cells.extend(below.cells);
         } else if !below.cells.is_empty() {
             let (found, expected) = (below.columns, self.columns);
             return Err(format!("the row has {found} cells, but those above it have {expected}"));
-        }
-        Ok(())
-    }
-
-    /// Sets the cells where these rows and columns cross.
-    pub fn assign(
-        &mut self,
-        rows: &[usize],
-        columns: &[usize],
-        value: &Self,
-    ) -> Result<(), String> {
-        let count = rows.len() * columns.len();
-        let both_vectors = rows.len().min(columns.len()) == 1 && value.rows.min(value.columns) == 1;
-        let fits = value.cells.len() == count && (value.rows == rows.len() || both_vectors);
-        if !fits && value.cells.len() != 1 {
-            let (rows, columns) = (rows.len(), columns.len());
-            return Err(format!("{} values do not fit into {rows}×{columns} cells", value.size()));
-        }
-        for (at, cell) in (0..count).zip(value.cells.iter().cycle()) {
-            self.cells[rows[at / columns.len()] * self.columns + columns[at % columns.len()]] =
-                *cell;
         }
         Ok(())
     }

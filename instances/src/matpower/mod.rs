@@ -1,17 +1,27 @@
-//! MATPOWER case files, read as data. `docs/importing.md` says what becomes of each column.
+//! MATPOWER case files, read as data. `docs/matpower.md` says what becomes of each column.
 
+mod assignment;
+mod budget;
 mod case;
 mod columns;
+mod commands;
 mod expression;
+mod functions;
 mod lexer;
+mod loading;
 mod matrix;
-mod pv_buses;
+mod rows;
 mod script;
+mod statements;
+mod subscripts;
+mod unread;
+mod workspace;
 
-use case::{BR_STATUS, Case};
+use case::{Case, state_column};
+use loading::Loader;
 use script::Script;
 
-use crate::input::{Edit, decode, splice};
+use crate::input::{Edit, Fetch, decode, splice};
 use crate::{ReadError, Study, Topology};
 
 /// What is wrong, and at which offset of the text.
@@ -31,22 +41,43 @@ impl Fault {
     }
 
     fn locate(self, file: &str, text: &str) -> ReadError {
-        let line = self.offset.map(|offset| text[..offset].matches('\n').count() + 1);
-        ReadError { line, ..ReadError::new(file, self.cause) }
+        Lines::of(text).locate(self, file)
     }
 }
 
-pub(crate) fn read(file: &str, bytes: &[u8]) -> Result<Study, ReadError> {
-    let text = decode(file, bytes)?;
-    let case = Script::read(&text).and_then(|script| Ok(Case::new(file, &script)?.study));
-    case.map_err(|fault| fault.locate(file, &text))
+/// The offsets at which the lines of a text end.
+struct Lines(Vec<usize>);
+
+impl Lines {
+    fn of(text: &str) -> Self {
+        Self(text.match_indices('\n').map(|(offset, _)| offset).collect())
+    }
+
+    fn locate(&self, fault: Fault, file: &str) -> ReadError {
+        let line = fault.offset.map(|offset| 1 + self.0.partition_point(|&end| end < offset));
+        ReadError { line, ..ReadError::new(file, fault.cause) }
+    }
 }
 
-/// Changes the status cells of the branch table. Where the file computes a status, or uses the
-/// cell for something else too, statements at its end set the states instead.
-pub(crate) fn rewrite(file: &str, bytes: &[u8], topology: &Topology) -> Result<Vec<u8>, ReadError> {
+/// `fetch` gives the cases that the file loads.
+pub(crate) fn read(file: &str, bytes: &[u8], fetch: Fetch) -> Result<Study, ReadError> {
     let text = decode(file, bytes)?;
-    let script = Script::read(&text).map_err(|fault| fault.locate(file, &text))?;
+    let script = Script::read(&text, &mut Loader::new(fetch));
+    let study = script.and_then(|script| Ok(Case::new(file, &script)?.study));
+    study.map_err(|fault| fault.locate(file, &text))
+}
+
+/// Changes the cells that hold the states. Where the file computes or loads a state, or uses its
+/// cell for something else too, statements below the last change of the case set them instead.
+pub(crate) fn rewrite(
+    file: &str,
+    bytes: &[u8],
+    topology: &Topology,
+    fetch: Fetch,
+) -> Result<Vec<u8>, ReadError> {
+    let text = decode(file, bytes)?;
+    let script =
+        Script::read(&text, &mut Loader::new(fetch)).map_err(|fault| fault.locate(file, &text))?;
     let Case { mut study, branch_rows } =
         Case::new(file, &script).map_err(|fault| fault.locate(file, &text))?;
     let changes: Vec<_> = (topology.changes(file, &study.network)?.into_iter())
@@ -56,20 +87,23 @@ pub(crate) fn rewrite(file: &str, bytes: &[u8], topology: &Topology) -> Result<V
         })
         .collect();
     let in_place: Option<Vec<Edit>> = (changes.iter())
-        .map(|(row, status)| Some((row.cell(BR_STATUS).span()?, status.to_string())))
+        .map(|(row, status)| Some((row.cell(state_column(*row)).span()?, status.to_string())))
         .collect();
     if let Some(edits) = in_place.filter(|edits| are_apart(edits)) {
         let edited = splice(file, bytes, edits)?;
-        if read(file, &edited).is_ok_and(|edited| edited == study) {
+        if read(file, &edited, fetch).is_ok_and(|edited| edited == study) {
             return Ok(edited);
         }
     }
-    let table = script.name_of("branch");
-    let statements = (changes.iter())
-        .map(|(row, status)| format!("\n{table}({}, {BR_STATUS}) = {status};", row.number()));
+    let statements = changes.iter().map(|&(row, status)| {
+        let table = script.name_of(row.table);
+        format!("\n{table}({}, {}) = {status};", row.number(), state_column(row))
+    });
     splice(file, bytes, vec![(script.end..script.end, statements.collect())])
 }
 
 fn are_apart(edits: &[Edit]) -> bool {
-    edits.windows(2).all(|pair| pair[0].0.end <= pair[1].0.start)
+    let mut spans: Vec<_> = edits.iter().map(|(span, _)| span).collect();
+    spans.sort_by_key(|span| span.start);
+    spans.windows(2).all(|pair| pair[0].end <= pair[1].start)
 }

@@ -35,7 +35,7 @@ fn matpower_cases() {
     let words = "NaN Inf end mpc mpc.bus mpc.branch(:,11) (:,:) (1,:) 1:9 [] ... % %{ %} .* ^ / + \
                  sqrt( function return define_constants idx_gen struct ;mpc.branch(3,11)=0;";
     let words = format!("{words} end+1 == < & true find( zeros( size( for if clear loadcase");
-    let seeds = [matpower::FEEDER, &matpower::with_pv_buses()];
+    let seeds = [matpower::FEEDER, &matpower::with_pv_buses(), &matpower::edits::much_edited()];
     fuzz(&seeds.map(|text| single("a.m", text)), &words);
 }
 

@@ -1,7 +1,10 @@
 //! MATPOWER cases.
 
+pub mod edits;
+mod tables;
+
 use approx::assert_relative_eq;
-use tieline_instances::{BranchId, BusId, Dispatch, PowerFlow, ReadError, Study, Topology, limits};
+use tieline_instances::{BranchId, ReadError, Study, Topology, limits};
 
 pub const FEEDER: &str = include_str!("feeder.m");
 
@@ -40,6 +43,7 @@ fn tables_and_conversions_give_the_network() {
         (last.injection_kw, 200.0),
         (last.injection_kvar, -50.0),
         (transformer.ratio, 0.975),
+        (transformer.shift_deg, 30.0),
         (transformer.x_ohm, 1.2),
         (cable.ratio, 1.0),
         (cable.r_ohm, 0.5),
@@ -51,25 +55,21 @@ fn tables_and_conversions_give_the_network() {
     assert!(cable.closed && !tie.closed && tie.switchable && transformer.switchable);
 }
 
-/// The feeder without its tie, and with generators that hold the voltages of buses 30 and 40.
+/// The feeder with generators that hold the voltages of buses 30 and 40.
 pub fn with_pv_buses() -> String {
-    with(
-        "mpc.branch = mpc.branch(1:4, :); mpc.bus(4, BUS_TYPE) = PV;
-         mpc.gen(2, 8) = 1; mpc.gen(2:3, 6) = [1.04 1.035];",
-    )
+    with("mpc.bus(4, BUS_TYPE) = PV; mpc.gen(2, 8) = 1; mpc.gen(2:3, 6) = [1.04 1.035];")
 }
 
 #[test]
-fn pv_buses_hold_their_voltage_where_there_is_one_topology() {
-    let study = read(&with_pv_buses()).unwrap();
-    let (topology, dispatch) = (Topology::initial(&study.network), Dispatch::idle(&study));
-    let mut power_flow = PowerFlow::new(&study);
-    let flow = power_flow.solve(&topology, &dispatch);
-    for (index, v_pu, kw) in [(2, 1.04, 1000.0), (3, 1.035, 200.0)] {
-        assert_relative_eq!(flow.voltage_pu(BusId::new(index), 0).norm(), v_pu, epsilon = 1e-9);
-        assert_relative_eq!(study.network.buses[index].injection_kw, kw);
-    }
-    refused(&with_pv_buses().replace("1.035", "0.01"), 20, "no reactive power was found");
+fn a_generator_at_a_pv_bus_holds_its_voltage() {
+    let buses = read(&with_pv_buses()).unwrap().network.buses;
+    let held: Vec<_> = buses[1..]
+        .iter()
+        .map(|bus| (bus.held_v_pu, bus.injection_kw, bus.injection_kvar))
+        .collect();
+    assert_eq!(held, [(None, 0.0, 0.0), (Some(1.04), 1000.0, 0.0), (Some(1.035), 200.0, 0.0)]);
+    assert_eq!(read(FEEDER).unwrap().network.buses[2].held_v_pu, None);
+    refused(&with_pv_buses().replace("1.035", "0"), 21, "Vg is 0");
 }
 
 #[test]
@@ -88,6 +88,12 @@ fn arithmetic_is_matlabs() {
         ("y = [1; 2]; y = [y y.^2; 7 8]; x = y(2, 2) + y(3, 1)", 11.0),
         ("y = 9:-2:2; x = y(1, end)", 3.0),
         ("define_constants; x = ANGMIN + PC1 * 100", 1112.0),
+        ("y = [4 5 6]; x = y(2) + y(end) + numel(y(:)) + size(y(:), 1)", 17.0),
+        ("y = [4 5 6]; x = sum(y(y > 4 & y ~= 6 | y <= 4))", 9.0),
+        ("y = [4 5 6]; x = sum(y([true true])) + sum(y([1 1]))", 17.0),
+        ("y = [4 5 6]; x = max(find(y < 6)) + min(y) + length(y')", 9.0),
+        ("y = []; y(end + 1) = 4; y(3) = 5; y(1) = []; x = y(1) + y(2)", 5.0),
+        ("y = ones(2, 3); y(:, 1) = []; y(3, 3) = 7; x = sum(y(:))", 11.0),
         ("x = 1; disp('x = 2'); x = x + 2 % + 4", 3.0),
     ] {
         let study = read(&with(&format!("{statements}\nmpc.bus(1, 3) = x / 1e3;"))).unwrap();
@@ -119,7 +125,17 @@ fn what_may_change_the_case_is_understood_or_refused() {
     for (statement, cause) in [
         ("mpc = scale_load(2, mpc);", "may change the case"),
         ("if true, mpc.baseMVA = 1; end", "\"if\" is not understood"),
-        ("for k = 1:3", "\"for\" is not understood"),
+        ("for k = 1:3, mpc.bus(k, PD) = 0; end", "\"for\" is not understood"),
+        ("for pf = 1:3, end, mpc.baseMVA = pf;", "\"for\" is not understood"),
+        ("if (pf) mpc.baseMVA = 1; end", "\"if\" is not understood"),
+        ("if pf, return, end, mpc.baseMVA = 1;", "below a return"),
+        ("while pf, if pf", "has no end"),
+        ("mpc = runpf(mpc); mpc.gen(1, 6) = mpc.bus(2, VM);", "below a power flow"),
+        ("r = runpf(mpc); mpc.gen(1, 6) = r.bus(2, VM);", "\"runpf\" is not"),
+        ("more_loads", "\"more_loads\" is not understood"),
+        ("load data.mat", "\"load\" is not understood"),
+        ("clear m*", "\"clear\" is not understood"),
+        ("mpc.baseMVA++", "may change the case"),
         ("system('ls');", "\"system\" is not understood"),
         ("x = evalc('mpc.baseMVA = 1');", "\"evalc\" is not"),
         ("mpc.('bus') = 1;", "may change the case"),
@@ -127,8 +143,9 @@ fn what_may_change_the_case_is_understood_or_refused() {
         ("k = rand(1);\nmpc.bus(2, PD) = k;", "\"rand\" is not a variable"),
         ("mpc.bus(:, PD) *= 2;", "\"*\" is not understood"),
         ("mpc.bus(3) = 1;", "both rows and columns"),
-        ("mpc.bus(6, PD) = 1;", "not one of 1 to 5"),
-        ("mpc.branch(2, :) = [];", "do not fit"),
+        ("mpc.baseMVA = mpc.bus(6, PD);", "not one of 1 to 5"),
+        ("mpc.branch(2, :) = [1 2];", "do not fit"),
+        ("mpc.branch(2, 3) = [];", "only whole rows or columns"),
         ("mpc.bus(:, PD) = mpc.bus(:, PD) * mpc.bus(:, QD);", "matrix algebra"),
         ("mpc.dcline = [20 30 1];", "a DC line in service"),
         ("end\nmpc.baseMVA = 1;", "after its end"),
@@ -141,12 +158,6 @@ fn what_may_change_the_case_is_understood_or_refused() {
 #[test]
 fn faults_in_the_tables_name_their_line() {
     for (old, new, line, cause) in [
-        (
-            "10 0 10 0",
-            "10 1 10 0",
-            20,
-            "PV bus 30, and that is modelled only in a case without loops",
-        ),
         ("30 40 0.7", "30 41 0.7", 27, "does not list bus 41"),
         ("30 40 0.7", "30 40 0,7", 27, "the row has 12 cells, but those above it have 11"),
         ("30 40 0.7", "30 40 -0.7", 27, "must not be negative"),
@@ -158,6 +169,7 @@ fn faults_in_the_tables_name_their_line() {
     ] {
         refused(&FEEDER.replace(old, new), line, cause);
     }
+    assert!(read(&with("mpc.bus(6, PD) = 1;")).unwrap_err().cause.contains("row 6 of the bus"));
     assert!(read("x = 1").unwrap_err().cause.contains("never sets mpc.bus"));
 }
 
@@ -165,6 +177,9 @@ fn faults_in_the_tables_name_their_line() {
 fn a_small_file_cannot_ask_for_much_work() {
     let deep = "(".repeat(limits::MAX_NESTING + 1);
     refused(&with(&format!("mpc.bus = {deep}1")), 40, "nested deeper than the limit");
+    for statement in ["mpc.bus = zeros(1e7);", "mpc.bus(6e7, 6e7) = 1;"] {
+        refused(&with(statement), 40, "more values than the limit");
+    }
     refused(&with("mpc.bus = 1:1e14;"), 40, "more values than the limit");
     refused(&with(&"mpc.bus = [mpc.bus; mpc.bus];".repeat(60)), 40, "more values than the limit");
 }
