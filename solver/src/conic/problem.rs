@@ -145,6 +145,16 @@ impl Problem {
         self.offset + terms.map(|(c, range)| c * range[usize::from(*c < 0.0)]).sum::<f64>()
     }
 
+    /// The same constraints with nothing to minimise.
+    pub(crate) fn without_objective(&self) -> Self {
+        Self { c: vec![0.0; self.variables()], offset: 0.0, ..self.clone() }
+    }
+
+    /// Whether every variable has a range with two finite ends.
+    pub(crate) fn has_finite_ranges(&self) -> bool {
+        self.ranges.as_flattened().iter().all(|limit| limit.is_finite())
+    }
+
     /// Where the entries of `rows` lie in the storage of `A`.
     pub(crate) fn entries(&self, rows: Range<usize>) -> Range<usize> {
         let starts = self.a.indptr().into_raw_storage();

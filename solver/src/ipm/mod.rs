@@ -3,28 +3,32 @@
 //! It follows the central path of the homogeneous self-dual embedding with Nesterov–Todd scaling
 //! and Mehrotra's corrector. A warm start is smoothed onto that path (Chen, Goulart and Jones,
 //! 2025), and every iterate gives a valid bound, so a solve can end as soon as that passes a
-//! cutoff (Chen, Ning and Goulart, 2023).
+//! cutoff (Chen, Ning and Goulart, 2023). A badly scaled problem is solved again in units that suit it.
 
 mod bound;
 mod cones;
+mod exposure;
 mod form;
 mod iterate;
 mod kkt;
 mod lanes;
 mod newton;
 mod progress;
+mod retry;
 mod settings;
 mod solution;
+mod units;
 mod vector;
 mod warm;
 
 use form::{Form, Ranking};
 use iterate::{Iterate, Residuals};
-use kkt::{Condensed, General, Kkt, Singular};
+use kkt::{Condensed, General, Kkt, Regularisation, Singular};
 use newton::Newton;
 use progress::{Judge, Progress};
 pub use settings::{LinearAlgebra, Settings, Stop};
 pub use solution::{Solution, Status, WarmStart};
+use units::Units;
 
 use crate::conic::Problem;
 
@@ -37,12 +41,32 @@ const PATIENCE: usize = 5;
 
 /// Solves `problem` from a cold start.
 pub fn solve(problem: &Problem, settings: &Settings) -> Solution {
-    solve_safely(problem, settings, None)
+    solve_as_given(problem, settings, None)
 }
 
 /// Solves `problem` from the point reached on a related one.
 pub fn solve_from(problem: &Problem, settings: &Settings, start: &WarmStart) -> Solution {
-    solve_safely(problem, settings, Some(start))
+    solve_as_given(problem, settings, Some(start))
+}
+
+/// Solves `problem` from a cold start, in the units of a point `x` that is near its optimum.
+pub(crate) fn solve_near(problem: &Problem, settings: &Settings, x: &[f64]) -> Solution {
+    let units = Units::at(problem, x, &Units::natural(problem));
+    let first = units
+        .apply(problem, |scaled| solve_generally(scaled, settings, None, Regularisation::Firm));
+    retry::settle(problem, settings, first, units)
+}
+
+/// Solves `problem` in its own units, and in others if that leaves doubt.
+fn solve_as_given(problem: &Problem, settings: &Settings, start: Option<&WarmStart>) -> Solution {
+    let first = solve_safely(problem, settings, start);
+    // Within finite ranges, what a solve claims is proved in any units.
+    if settings.equilibration == 0 || problem.has_finite_ranges() {
+        return first;
+    }
+    units::with_cones_uncovered(problem, first, |problem, first| {
+        retry::settle(problem, settings, first, Units::given(problem))
+    })
 }
 
 /// Tries the fastest way first, and on numerical trouble the most careful one.
@@ -52,11 +76,7 @@ fn solve_safely(problem: &Problem, settings: &Settings, start: Option<&WarmStart
         LinearAlgebra::Vector => Form::packed(problem, settings.equilibration, inherited.as_ref()),
         LinearAlgebra::General => None,
     };
-    let general = |start| {
-        let form = Form::plain(problem, settings.equilibration);
-        let kkt = General::new(&form).map(|kkt| Box::new(kkt) as Box<dyn Kkt>);
-        run(problem, &form, kkt, settings, start)
-    };
+    let general = |start| solve_generally(problem, settings, start, Regularisation::Firm);
     let mut first = match &packed {
         Some(form) => run(
             problem,
@@ -80,6 +100,18 @@ fn solve_safely(problem: &Problem, settings: &Settings, start: Option<&WarmStart
     Solution { iterations, ..if keep_first { first } else { second } }
 }
 
+/// One solve by [`LinearAlgebra::General`].
+fn solve_generally(
+    problem: &Problem,
+    settings: &Settings,
+    start: Option<&WarmStart>,
+    regularisation: Regularisation,
+) -> Solution {
+    let form = Form::plain(problem, settings.equilibration);
+    let kkt = General::new(&form, regularisation).map(|kkt| Box::new(kkt) as Box<dyn Kkt>);
+    run(problem, &form, kkt, settings, start)
+}
+
 fn run<'a>(
     problem: &Problem,
     form: &'a Form,
@@ -87,7 +119,7 @@ fn run<'a>(
     settings: &'a Settings,
     start: Option<&WarmStart>,
 ) -> Solution {
-    let mut path = Path::new(form, settings, problem.offset());
+    let mut path = Path::new(problem, form, settings);
     let outcome = kkt.and_then(|kkt| {
         let mut newton = Newton::new(form, kkt);
         path.point = match start {
@@ -123,11 +155,11 @@ struct Path<'a> {
 }
 
 impl<'a> Path<'a> {
-    fn new(form: &'a Form, settings: &'a Settings, offset: f64) -> Self {
+    fn new(problem: &Problem, form: &'a Form, settings: &'a Settings) -> Self {
         Self {
             form,
             settings,
-            judge: Judge::new(form, settings, offset),
+            judge: Judge::new(problem, form, settings),
             point: Iterate::zeros(form),
             residuals: Residuals::new(form),
             progress: Progress::NONE,

@@ -43,7 +43,7 @@ impl Stop {
 pub struct Settings {
     /// The relative residuals and duality gap of an optimal point. 1e-8 by default.
     pub tolerance: f64,
-    /// The most iterations. 200 by default.
+    /// The most iterations of one attempt. 200 by default.
     pub iteration_limit: usize,
     /// Stop as soon as the valid bound reaches this objective.
     pub cutoff: f64,
@@ -51,6 +51,9 @@ pub struct Settings {
     /// enough for a tree to branch on. 0, never, by default.
     pub cutoff_share: f64,
     /// Passes of equilibration: 10 by default, 0 for a problem that is scaled already.
+    ///
+    /// Unless it is 0 or all ranges are finite, a problem that gets no sound answer is solved again
+    /// in other units.
     pub equilibration: usize,
     /// How the Newton systems are solved.
     pub linear_algebra: LinearAlgebra,

@@ -42,7 +42,8 @@ pub struct Solution {
     ///
     /// The dual residual is charged at its worst over the variables'
     /// [ranges](crate::conic::Builder::variable_within). Where a range is infinite the residual
-    /// must be within the tolerance or 1e-8; otherwise the bound is minus infinity.
+    /// must be within the tolerance or 1e-8, and it is charged at the size of `x`. If that charge
+    /// passes a hundred such tolerances of the objective, the bound is minus infinity.
     pub bound: f64,
     /// The variables.
     pub x: Vec<f64>,

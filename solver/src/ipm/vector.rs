@@ -32,6 +32,14 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     )
 }
 
+/// The sum of `|a[i] * b[i]|`: what [`dot`] would be if nothing cancelled.
+pub fn absolute_dot(a: &[f64], b: &[f64]) -> f64 {
+    vectorised(
+        #[inline(always)]
+        || reduce(a, b, |a, b| (a * b).abs(), |a, b| a + b),
+    )
+}
+
 /// The largest `|a[i] * scale[i]|`.
 pub fn scaled_norm(a: &[f64], scale: &[f64]) -> f64 {
     vectorised(

@@ -107,7 +107,10 @@ impl<'a> Continuous<'a> {
             let bound = result.bound;
             let excess =
                 |found: &Solution| (found.objective - bound) / found.objective.abs().max(0.1);
-            let found = [self.checked(point.clone()), result.solution.take()];
+            // A solve that has failed leaves no bound to show that.
+            let has_failed = relaxed.bound == f64::NEG_INFINITY && status != Status::Stopped;
+            let found =
+                [self.checked(point.clone()).filter(|_| !has_failed), result.solution.take()];
             result.solution = found.into_iter().flatten().find(|found| excess(found) >= -LEAF_GAP);
             let is_settled = status == Status::Optimal
                 && result.solution.as_ref().is_some_and(|s| excess(s) <= self.leaf_gap);
@@ -126,6 +129,10 @@ impl<'a> Continuous<'a> {
         if x.len() != self.original.variables {
             return None;
         }
+        // Presolve shows the rotated cones, which are checked more strictly.
+        if !self.presolved.system.cones_admit(&x, FEASIBILITY) {
+            return None;
+        }
         self.presolved.restore(&mut x);
         let objective = self.original.objective.value(&x);
         let values = self.original.integers.iter().map(|&j| x[j]).chain(x.iter().copied());
@@ -136,14 +143,12 @@ impl<'a> Continuous<'a> {
     fn solve(&self, request: &Request, effort: Effort) -> Solved {
         let (cutoff, stop) = (request.cutoff, request.stop.clone());
         let mut settings = ipm::Settings { cutoff, stop, ..Default::default() };
-        let mut style = Style { is_block: false, promises_ranges: cutoff.is_finite(), near: &[] };
+        let mut style = Style { is_block: false, promises_ranges: cutoff.is_finite() };
         match effort {
             Effort::Usual(share) => {
                 (settings.cutoff_share, style.is_block) = (share, self.is_block)
             }
-            Effort::Careful(tolerance, near) => {
-                (settings.tolerance, style.near) = (tolerance, near)
-            }
+            Effort::Careful(tolerance, _) => settings.tolerance = tolerance,
         }
         let system = &self.presolved.system;
         let bare =
@@ -165,9 +170,12 @@ impl<'a> Continuous<'a> {
             return Solved { relaxed, status: Status::Optimal, point };
         }
 
-        let solution = match request.start {
-            Some(start) => ipm::solve_from(problem, &settings, start),
-            None => ipm::solve(problem, &settings),
+        let solution = match (effort, request.start) {
+            (Effort::Careful(_, near @ [_, ..]), _) => {
+                ipm::solve_near(problem, &settings, &subproblem.part_of(near))
+            }
+            (_, Some(start)) => ipm::solve_from(problem, &settings, start),
+            (_, None) => ipm::solve(problem, &settings),
         };
         self.iterations.fetch_add(solution.iterations as u64, Ordering::Relaxed);
         self.met_ray.fetch_or(solution.status == Status::Unbounded, Ordering::Relaxed);

@@ -14,18 +14,14 @@ const BOUND_LABELS: u64 = 1 << 62;
 
 /// A wider range costs the bound more, in charges on the dual residual, than no range does.
 const WIDEST_PROMISE: f64 = 1e8;
-/// The most that the heads of a rotated cone are scaled by.
-const MOST_BALANCING: f64 = 1e4;
 
 /// Choices that change how a program is solved, and not what it means.
 #[derive(Clone, Copy, Debug)]
-pub struct Style<'a> {
+pub struct Style {
     /// Whether to mark it as one block, which has it solved by the normal equations.
     pub is_block: bool,
     /// Whether to promise the variables' ranges, so that early iterates give bounds.
     pub promises_ranges: bool,
-    /// A point of the system near the optimum, or none, by which to scale variables and cones.
-    pub near: &'a [f64],
 }
 
 /// A node's program. A variable is labelled by its index in the system.
@@ -35,8 +31,6 @@ pub struct Subproblem {
     pub problem: Option<Problem>,
     /// The values of the variables that the program does not have.
     settled: Vec<f64>,
-    /// What one unit of a variable of the program is in the system.
-    units: Vec<f64>,
 }
 
 impl Subproblem {
@@ -54,8 +48,14 @@ impl Subproblem {
     pub fn point(&self, x: &[f64]) -> Vec<f64> {
         let mut point = self.settled.clone();
         let labels = self.problem.iter().flat_map(Problem::variable_labels);
-        labels.map(|label| label.0 as usize).zip(x).for_each(|(j, x)| point[j] = x * self.units[j]);
+        labels.map(|label| label.0 as usize).zip(x).for_each(|(j, x)| point[j] = *x);
         point
+    }
+
+    /// The program's part of a `point` of the system.
+    pub fn part_of(&self, point: &[f64]) -> Vec<f64> {
+        let labels = self.problem.iter().flat_map(Problem::variable_labels);
+        labels.map(|label| point[label.0 as usize]).collect()
     }
 
     /// The variable that a row bounds, if it is a bound, and whether from above.
@@ -211,10 +211,10 @@ impl<'a> Draft<'a> {
         (best.is_finite() && low <= high).then_some(best)
     }
 
-    /// Adds a variable in this `unit`, with its range and its bounds.
-    fn add_variable(&self, builder: &mut Builder, variable: usize, unit: f64, style: Style) -> Var {
+    /// Adds a variable with its range and its bounds.
+    fn add_variable(&self, builder: &mut Builder, variable: usize, style: Style) -> Var {
         let promised = |limit: f64, none| {
-            if style.promises_ranges && limit.abs() <= WIDEST_PROMISE { limit / unit } else { none }
+            if style.promises_ranges && limit.abs() <= WIDEST_PROMISE { limit } else { none }
         };
         let [low, high] = self.ranges[variable];
         let (low, high) = (promised(low, f64::NEG_INFINITY), promised(high, f64::INFINITY));
@@ -223,7 +223,7 @@ impl<'a> Draft<'a> {
             let limit = self.bounds[variable][side];
             if limit.is_finite() {
                 let label = Label(BOUND_LABELS + (2 * variable + side) as u64);
-                builder.label(label).nonnegative((x * unit - limit) * sign);
+                builder.label(label).nonnegative((x - limit) * sign);
             }
         }
         x
@@ -239,8 +239,6 @@ impl<'a> Draft<'a> {
         }
         objective.terms.iter().for_each(|&(variable, factor)| cost[variable] = factor);
 
-        let unit = |variable| style.near.get(variable).map_or(1.0, |x: &f64| x.abs().max(1.0));
-        let units: Vec<f64> = (0..cost.len()).map(unit).collect();
         let mut builder = Builder::new();
         if style.is_block {
             builder.begin_block();
@@ -252,33 +250,18 @@ impl<'a> Draft<'a> {
                 settled[variable] = value;
                 continue;
             }
-            let x = self.add_variable(&mut builder, variable, units[variable], style);
-            builder.minimise(x * (units[variable] * cost[variable]));
+            let x = self.add_variable(&mut builder, variable, style);
+            builder.minimise(x * cost[variable]);
             columns[variable] = x;
         }
         builder.minimise(objective.value(&settled));
         for Kept { kind, label, entries } in kept {
-            let entries = &self.entries[entries];
-            let scales = balance(kind, entries, style.near);
-            let expr = |(place, rest): (usize, &Rest<'a>)| {
-                let scale = scales.get(place).unwrap_or(&1.0);
-                let terms =
-                    self.terms(rest).map(|(j, a)| (columns[j].index(), scale * a * units[j]));
-                Expr { terms: terms.collect(), constant: scale * rest.constant }
+            let expr = |rest: &Rest<'a>| {
+                let terms = self.terms(rest).map(|(j, a)| (columns[j].index(), a));
+                Expr { terms: terms.collect(), constant: rest.constant }
             };
-            kind.require(entries.iter().enumerate().map(expr), builder.label(Label(label)));
+            kind.require(self.entries[entries].iter().map(expr), builder.label(Label(label)));
         }
-        Subproblem { problem: builder.build().ok(), settled, units }
+        Subproblem { problem: builder.build().ok(), settled }
     }
-}
-
-/// Factors on the first two entries that make a rotated cone's heads equal at `near`. Their product
-/// is 1, so the cone stays the same; but of heads far apart, the smaller is lost in rounding.
-fn balance(kind: Kind, entries: &[Rest], near: &[f64]) -> [f64; 2] {
-    if kind != Kind::Rotated || near.is_empty() {
-        return [1.0; 2];
-    }
-    let [y, z] = [0, 1].map(|head| entries[head].source.value(near).max(1e-3));
-    let scale = (z / y).sqrt().clamp(1.0 / MOST_BALANCING, MOST_BALANCING);
-    [scale, 1.0 / scale]
 }

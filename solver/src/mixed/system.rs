@@ -108,6 +108,16 @@ impl Constraint {
         };
         miss / self.entries.iter().map(|entry| entry.size(x)).fold(1.0, f64::max)
     }
+
+    /// Whether a rotated cone holds once each entry moves by `tolerance` of its own largest term,
+    /// or of 1. Beside a head of 1e12, [`Self::violation`] would let the other be anything.
+    fn holds_by_entry(&self, x: &[f64], tolerance: f64) -> bool {
+        let room = |entry: &Affine| tolerance * entry.size(x).max(1.0);
+        let (heads, tail) = self.entries.split_at(2);
+        let product: f64 = heads.iter().map(|head| head.value(x) + room(head)).product();
+        let shortest = |entry: &Affine| (entry.value(x).abs() - room(entry)).max(0.0);
+        tail.iter().map(|entry| shortest(entry).powi(2)).sum::<f64>() <= 2.0 * product
+    }
 }
 
 /// Minimise `objective` subject to `constraints`.
@@ -155,6 +165,12 @@ impl System {
     pub fn admits(&self, x: &[f64], tolerance: f64) -> bool {
         x.iter().all(|value| value.is_finite())
             && self.constraints.iter().all(|constraint| constraint.violation(x) <= tolerance)
+    }
+
+    /// Whether `x` meets every rotated cone to within `tolerance` of each of its entries.
+    pub fn cones_admit(&self, x: &[f64], tolerance: f64) -> bool {
+        let mut rotated = self.constraints.iter().filter(|cone| cone.kind == Kind::Rotated);
+        rotated.all(|cone| cone.holds_by_entry(x, tolerance))
     }
 
     /// The same constraints with nothing to minimise.

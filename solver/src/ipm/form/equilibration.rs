@@ -26,7 +26,7 @@ impl Equilibration {
         let (total, count) =
             costs.filter(|&c| c > 0.0).fold((0.0, 0.0), |a, c| (a.0 + c, a.1 + 1.0));
         if total > 0.0 {
-            scales.objective = (count / total).clamp(1e-12, 1e12);
+            scales.objective = (count / total).clamp(1e-100, 1e100);
         }
         scales
     }

@@ -11,7 +11,25 @@ use crate::ipm::cones::Scaling;
 use crate::ipm::form::{Form, Pattern};
 use crate::ipm::vector::{add_scaled, norm};
 
-const REGULARISATION: f64 = 1e-8;
+/// How much is added to the diagonal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Regularisation {
+    /// Enough for a stable factor of any problem.
+    Firm,
+    /// Where a problem is barely feasible or barely not, the system has eigenvalues far below the
+    /// firm amount, and refinement cannot take that out again.
+    Light,
+}
+
+impl Regularisation {
+    fn amount(self) -> f64 {
+        match self {
+            Self::Firm => 1e-8,
+            Self::Light => 1e-14,
+        }
+    }
+}
+
 /// The finest and the roughest relative residual that ends the refinement. Between these it follows
 /// the complementarity: far from the optimum, a rough step is as good as an exact one.
 const ACCURACY: [f64; 2] = [1e-10, 1e-5];
@@ -26,6 +44,7 @@ pub struct General<'a> {
     values: Vec<f64>,
     signs: Vec<i8>,
     ldl: Ldl,
+    regularisation: Regularisation,
     accuracy: f64,
     rhs: Vec<f64>,
     solution: Vec<f64>,
@@ -39,7 +58,7 @@ fn is_dense(cone: &Range<usize>) -> bool {
 
 impl<'a> General<'a> {
     /// Analyses a form without packs.
-    pub fn new(form: &'a Form) -> Result<Self, Singular> {
+    pub fn new(form: &'a Form, regularisation: Regularisation) -> Result<Self, Singular> {
         let (variables, rows) = (form.c.len(), form.b.len());
         let (mut upper, mut values, mut signs) = (Pattern::default(), Vec::new(), Vec::new());
         let mut column = |entries: Range<usize>, coupled: Range<usize>, sign: i8| {
@@ -68,6 +87,7 @@ impl<'a> General<'a> {
         Ok(Self {
             form,
             ldl: Ldl::new(&upper)?,
+            regularisation,
             accuracy: ACCURACY[0],
             upper,
             values,
@@ -152,7 +172,7 @@ impl Kkt for General<'_> {
         for column in 0..self.signs.len() {
             self.residual[column] = self.tail(column, 1)[0];
         }
-        self.regularise(REGULARISATION);
+        self.regularise(self.regularisation.amount());
         let factored = self.ldl.factor(&self.upper, &self.values, &self.signs);
         for column in 0..self.signs.len() {
             self.tail(column, 1)[0] = self.residual[column];

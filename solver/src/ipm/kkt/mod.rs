@@ -13,7 +13,7 @@ mod ldl;
 mod symbolic;
 
 pub use condensed::Condensed;
-pub use general::General;
+pub use general::{General, Regularisation};
 
 use super::cones::Scaling;
 
