@@ -6,4 +6,5 @@ mod files;
 mod mixed;
 mod peer;
 mod random;
+mod scaling;
 mod tree;
