@@ -88,13 +88,10 @@ impl Retries<'_> {
         is_settled
     }
 
-    /// Solves with a light regularisation, in the best units known.
+    /// Solves with a light regularisation. Its success turns on rounding, so it gets two chances.
     fn lighten(&mut self) -> bool {
-        let units = match is_near(&self.best) {
-            true => Units::at(self.problem, &self.best.x, self.natural),
-            false => self.natural.clone(),
-        };
-        self.solve(&units, Regularisation::Light)
+        let near = is_near(&self.best).then(|| Units::at(self.problem, &self.best.x, self.natural));
+        near.iter().chain([self.natural]).any(|units| self.solve(units, Regularisation::Light))
     }
 
     /// Leaves out the objective, whose share of the residual may be all that spoils a certificate.

@@ -7,6 +7,8 @@
 mod fit;
 mod rotation;
 
+use std::ops::Range;
+
 pub use rotation::with_cones_uncovered;
 
 use super::Solution;
@@ -16,8 +18,8 @@ use crate::conic::{Cone, Problem};
 const ALIKE: f64 = 128.0;
 /// The head of a rotated cone is taken to be at least this share of its terms, or of 1.
 const LEAST_HEAD: f64 = 1e-3;
-/// A row whose terms are all below this is scaled up. Large rows are left to the equilibration.
-const SMALL_ROW: f64 = 0.1;
+/// A row whose largest term is of this size is left to the equilibration.
+const ORDINARY_ROW: Range<f64> = 0.1..1e5;
 
 /// A change of units. All factors are powers of two, so that it rounds nothing.
 #[derive(Clone, Debug)]
@@ -66,7 +68,7 @@ impl Units {
             for first in span.step_by(together) {
                 let group = first..first + together;
                 let largest = group.clone().map(|row| rows[row] * size(row)).fold(0.0, f64::max);
-                if largest < SMALL_ROW {
+                if !ORDINARY_ROW.contains(&largest) {
                     rows[group].iter_mut().for_each(|factor| *factor /= power_of_two(largest));
                 }
             }
