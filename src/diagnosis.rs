@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicBool;
 
 use tieline_heuristics::Solution;
 use tieline_instances::limits::MAX_MAGNITUDE;
-use tieline_instances::{Dispatch, PowerFlow, Study, Topology, Violation};
+use tieline_instances::{Branch, Dispatch, PowerFlow, Study, Topology, Violation};
 
 use crate::progress::Monitor;
 use crate::{BranchRecord, Obstacle, Outcome, Settings, Solver, Status};
@@ -58,14 +58,14 @@ impl Limit {
             bus.v_min_pu -= own(Self::LowVoltage).min(MOST_PU * bus.v_min_pu);
             bus.v_max_pu += own(Self::HighVoltage).min(MOST_PU);
         }
-        let raise = |rating: &mut Option<f64>, kind| {
-            *rating = rating.map(|rating| (rating * (1.0 + own(kind))).min(MAX_MAGNITUDE));
-        };
-        for branch in &mut network.branches {
-            raise(&mut branch.max_a, Self::Branch);
-            raise(&mut branch.max_kva, Self::Branch);
+        let raise =
+            |rating: &mut f64, kind| *rating = (*rating * (1.0 + own(kind))).min(MAX_MAGNITUDE);
+        for rating in network.branches.iter_mut().flat_map(Branch::ratings_mut) {
+            raise(rating, Self::Branch);
         }
-        network.substations.iter_mut().for_each(|own| raise(&mut own.max_kva, Self::Substation));
+        for rating in network.substations.iter_mut().flat_map(|own| &mut own.max_kva) {
+            raise(rating, Self::Substation);
+        }
         study
     }
 
@@ -225,12 +225,18 @@ impl Diagnosis<'_> {
         let proof = too_little.map_or("less may do".into(), |amount| {
             format!("{} is too little", text((amount / RESOLUTION).floor()))
         });
+        let flag = match limit {
+            Limit::LowVoltage => " --v-min replaces that limit.",
+            Limit::HighVoltage => " --v-max replaces that limit.",
+            Limit::All => " --v-min and --v-max replace the voltage limits.",
+            Limit::Branch | Limit::Substation => "",
+        };
         let message = format!(
-            "Widening {name} by {} admits a solution; {proof}. In that solution, {}.",
+            "Widening {name} by {} admits a solution; {proof}. In that solution, {}.{flag}",
             text((enough / RESOLUTION).ceil()),
             best.worst.describe(self.study),
         );
-        let record = |id| BranchRecord::new(&self.study.network, id);
+        let record = |id| BranchRecord::new(&self.study.network, id, &best.topology);
         let open = best.topology.open_branches().map(record).collect();
         Obstacle { limit: key.into(), enough, too_little, open, message }
     }

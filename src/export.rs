@@ -26,7 +26,20 @@ pub enum ExportForm {
 /// of the branch table is open; a branch without such a variable is closed.
 pub fn export(study: &Study, form: ExportForm) -> Result<mixed::Model, Error> {
     study.validate()?;
-    let model = Model::new(study);
+    let model = Model::with_tolerance(study, 0.0);
+    if let Some(id) = model.grid.inexact_at {
+        return Err(Error::Unsupported(format!(
+            "{} cannot be exported: no conic model states the angles or the ratings of the closed \
+             loop through branch {} ({}); let a branch of it switch",
+            study.name,
+            id.number(),
+            study.network.branch_label(id)
+        )));
+    }
+    if model.grid.is_contradictory {
+        let cause = "a bus is held at a voltage outside its limits";
+        return Err(Error::Unsupported(format!("{} cannot be exported: {cause}", study.name)));
+    }
     let (formulation, domain) = match form {
         ExportForm::AsPrinted => (Formulation::Thesis, model.domain.clone()),
         ExportForm::Trees(formulation) => {

@@ -32,6 +32,7 @@ mod study;
 pub mod table;
 #[cfg(feature = "testing")]
 pub mod testing;
+mod tolerance;
 mod topology;
 mod validate;
 

@@ -94,6 +94,11 @@ impl Bus {
         Self { v_min_pu, v_max_pu, ..self }
     }
 
+    /// Whether it has no load and no generation, and so nothing to lose in the dark.
+    pub(crate) fn is_unloaded(&self) -> bool {
+        [self.p_kw, self.q_kvar, self.injection_kw, self.injection_kvar] == [0.0; 4]
+    }
+
     /// The current that is 1 pu here, on a base of 1 MVA.
     pub fn base_a(&self) -> f64 {
         crate::per_unit::BASE_KVA / (self.base_kv * 3f64.sqrt())
@@ -101,7 +106,7 @@ impl Bus {
 }
 
 /// One of the two terminals of a branch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum End {
     /// The terminal at [`Branch::from`].
     From,
@@ -229,6 +234,17 @@ impl Branch {
     /// The name of the switch at a terminal.
     pub fn switch_at(&self, end: End) -> Option<&str> {
         if end == End::From { &self.from_switch } else { &self.to_switch }.as_deref()
+    }
+
+    /// Each rating that it has, in amperes or kVA.
+    pub fn ratings_mut(&mut self) -> impl Iterator<Item = &mut f64> {
+        let Self { max_a, from_max_a, to_max_a, max_kva, .. } = self;
+        [max_a, from_max_a, to_max_a, max_kva].into_iter().flatten()
+    }
+
+    /// Whether it makes a difference at which end it is open, and a topology may choose.
+    pub fn has_choice_of_end(&self) -> bool {
+        self.either_end && self.switchable && [self.g_us, self.b_us] != [0.0; 2]
     }
 
     /// Whether it is closed in every topology.

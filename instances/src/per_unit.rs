@@ -4,6 +4,7 @@
 //! A closed branch obeys `V_to = V_from / ratio − (r + jx) I`, and has `half_shunt` at both
 //! `V_from / ratio` and `V_to`. A limit that does not exist is infinite.
 
+use crate::tolerance::{self, CURRENT_TOLERANCE, VOLTAGE_TOLERANCE_PU};
 use crate::{Branch, BusId, Complex64, End, Network, Study};
 
 /// The power that is 1 pu.
@@ -15,6 +16,8 @@ pub const BASE_KVA: f64 = 1000.0;
 pub struct PuSource {
     /// Voltage magnitude.
     pub v: f64,
+    /// Its angle, in radians.
+    pub angle: f64,
     /// The limit on apparent power.
     pub max_s: f64,
 }
@@ -35,6 +38,8 @@ pub struct PuBus {
     pub v_max: f64,
     /// The substation at this bus.
     pub source: Option<PuSource>,
+    /// The voltage magnitude that a generator holds here; never at a substation.
+    pub held_v: Option<f64>,
 }
 
 impl PuBus {
@@ -58,12 +63,16 @@ pub struct PuBranch {
     pub x: f64,
     /// Off-nominal ratio.
     pub ratio: f64,
+    /// The phase shift, in radians.
+    pub shift: f64,
     /// Admittance at each end of the π section when closed. The active power it draws is loss.
     pub half_shunt: Complex64,
     /// Admittance left on the `from` bus when open, ratio included. Its active power is loss.
     pub open_shunt_from: Complex64,
     /// Admittance left on the `to` bus when open. Its active power is loss.
     pub open_shunt_to: Complex64,
+    /// Admittance left on the `from` bus and on the `to` bus, each if that is the live end.
+    pub stubs: [Complex64; 2],
     /// The limit on the current at the `from` terminal.
     pub max_i_from: f64,
     /// The limit on the current at the `to` terminal.
@@ -80,22 +89,34 @@ impl PuBranch {
         let half_shunt = Complex64::new(branch.g_us, branch.b_us) * (0.5e-6 * base_ohm);
         // The near half, in parallel with the far half behind the series impedance.
         let stub = half_shunt + half_shunt / (1.0 + impedance * half_shunt);
-        let stub_at = |end| if branch.live_end == Some(end) { stub } else { Complex64::ZERO };
-        let max_a = branch.max_a.unwrap_or(f64::INFINITY);
+        let stubs = [stub / branch.ratio.powi(2), stub];
+        let [open_shunt_from, open_shunt_to] = open_shunts(stubs, branch.live_end);
+        let max_a = |end| branch.max_a_at(end).unwrap_or(f64::INFINITY);
         Self {
             from: branch.from,
             to: branch.to,
             r: impedance.re,
             x: impedance.im,
             ratio: branch.ratio,
+            shift: branch.shift_deg.to_radians(),
             half_shunt,
-            open_shunt_from: stub_at(End::From) / branch.ratio.powi(2),
-            open_shunt_to: stub_at(End::To),
-            max_i_from: max_a / from.base_a(),
-            max_i_to: max_a / to.base_a(),
+            open_shunt_from,
+            open_shunt_to,
+            stubs,
+            max_i_from: max_a(End::From) / from.base_a(),
+            max_i_to: max_a(End::To) / to.base_a(),
             max_s: rating(branch.max_kva),
         }
     }
+
+    /// The admittances left on its two buses while it is open with this live end.
+    pub fn open_shunts(&self, live_end: Option<End>) -> [Complex64; 2] {
+        open_shunts(self.stubs, live_end)
+    }
+}
+
+fn open_shunts(stubs: [Complex64; 2], live_end: Option<End>) -> [Complex64; 2] {
+    End::BOTH.map(|end| if live_end == Some(end) { stubs[end as usize] } else { Complex64::ZERO })
 }
 
 /// A scenario's share of the objective: `weight × (loss_price × loss + supply_price × supply)`.
@@ -138,6 +159,7 @@ impl PerUnit {
                 v_min: bus.v_min_pu,
                 v_max: bus.v_max_pu,
                 source: None,
+                held_v: bus.held_v_pu,
             })
             .collect();
         for capacitor in &study.devices.capacitors {
@@ -146,7 +168,12 @@ impl PerUnit {
         for substation in &network.substations {
             let bus = &mut buses[substation.bus.index()];
             (bus.v_min, bus.v_max) = (substation.v_pu, substation.v_pu);
-            bus.source = Some(PuSource { v: substation.v_pu, max_s: rating(substation.max_kva) });
+            bus.held_v = None;
+            bus.source = Some(PuSource {
+                v: substation.v_pu,
+                angle: substation.angle_deg.to_radians(),
+                max_s: rating(substation.max_kva),
+            });
         }
         let branches =
             network.branches.iter().map(|branch| PuBranch::new(network, branch)).collect();
@@ -159,6 +186,28 @@ impl PerUnit {
             })
             .collect();
         Self { buses, branches, scenarios }
+    }
+
+    /// The same with every limit of the network wider by this share of its tolerance. With a share
+    /// of 1, the limits are those that the power flow enforces.
+    pub fn with_tolerance(mut self, share: f64) -> Self {
+        let widen = |max_s: &mut f64| {
+            *max_s += share * tolerance::of_rating_kva(*max_s * BASE_KVA) / BASE_KVA;
+        };
+        for bus in &mut self.buses {
+            if let Some(source) = &mut bus.source {
+                widen(&mut source.max_s);
+            } else {
+                bus.v_min = (bus.v_min - share * VOLTAGE_TOLERANCE_PU).max(0.0);
+                bus.v_max += share * VOLTAGE_TOLERANCE_PU;
+            }
+        }
+        for branch in &mut self.branches {
+            branch.max_i_from *= 1.0 + share * CURRENT_TOLERANCE;
+            branch.max_i_to *= 1.0 + share * CURRENT_TOLERANCE;
+            widen(&mut branch.max_s);
+        }
+        self
     }
 }
 

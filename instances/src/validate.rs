@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 
 use crate::limits::{MAX_BRANCHES, MAX_BUSES, MAX_MAGNITUDE, MAX_SCENARIOS, MAX_STATES};
-use crate::topology::Components;
 use crate::{Branch, BranchId, Bus, BusId, DeviceKind, Network, Scenario, Study};
 
 /// Room for probabilities that were rounded to three decimals, such as three times 0.333.
@@ -47,7 +46,7 @@ pub struct InvalidStudy {
 type Fault = (Element, String);
 
 impl Study {
-    /// Checks every figure and reference, and that a radial topology exists which serves every bus.
+    /// Checks every figure and reference, and that a radial topology exists which serves every load.
     ///
     /// The study's own topology need not be radial, nor keep the limits.
     pub fn validate(&self) -> Result<(), InvalidStudy> {
@@ -56,7 +55,7 @@ impl Study {
             .and_then(|()| check_network(&self.network))
             .and_then(|()| check_scenarios(self))
             .and_then(|()| check_devices(self))
-            .and_then(|()| check_connections(&self.network))
+            .and_then(|()| check_connections(self))
             .map_err(|(element, cause)| InvalidStudy {
                 element,
                 label: label(&self.network, element),
@@ -117,6 +116,7 @@ fn check_network(network: &Network) -> Result<(), Fault> {
                 })
             })
             .and_then(|()| positive("v_pu", substation.v_pu))
+            .and_then(|()| finite("angle_deg", substation.angle_deg))
             .and_then(|()| rating("max_kva", substation.max_kva))
             .map_err(|cause| (Element::Substation(index), cause))?;
     }
@@ -128,6 +128,7 @@ fn check_bus(bus: &Bus) -> Result<(), String> {
     positive("base_kv", bus.base_kv)?;
     ordered(("v_min_pu", bus.v_min_pu), ("v_max_pu", bus.v_max_pu))?;
     positive("v_max_pu", bus.v_max_pu)?;
+    bus.held_v_pu.map_or(Ok(()), |v_pu| positive("held_v_pu", v_pu))?;
     finite("p_kw", bus.p_kw)?;
     finite("q_kvar", bus.q_kvar)?;
     finite("shunt_kw", bus.shunt_kw)?;
@@ -145,7 +146,10 @@ fn check_branch(network: &Network, branch: &Branch) -> Result<(), String> {
     positive("ratio", branch.ratio)?;
     non_negative("g_us", branch.g_us)?;
     finite("b_us", branch.b_us)?;
+    finite("shift_deg", branch.shift_deg)?;
     rating("max_a", branch.max_a)?;
+    rating("from_max_a", branch.from_max_a)?;
+    rating("to_max_a", branch.to_max_a)?;
     rating("max_kva", branch.max_kva)
 }
 
@@ -209,20 +213,12 @@ fn check_devices(study: &Study) -> Result<(), Fault> {
     Ok(())
 }
 
-/// A radial topology exists when the closed branches without a switch form no loop, and the
-/// switches can join every bus to them.
-fn check_connections(network: &Network) -> Result<(), Fault> {
-    let mut components = Components::new(network);
-    for (id, branch) in network.branch_ids().zip(&network.branches) {
-        if branch.closed && !branch.switchable && !components.join(branch) {
-            let cause = "it completes a loop, or a path between substations, in which no branch has a switch";
-            return Err((Element::Branch(id), cause.into()));
-        }
-    }
-    for branch in network.branches.iter().filter(|branch| branch.switchable) {
-        components.join(branch);
-    }
-    match network.bus_ids().find(|&bus| !components.same(bus, network.substations[0].bus)) {
+/// A radial topology exists when the switches can join every bus that has something to serve.
+fn check_connections(study: &Study) -> Result<(), Fault> {
+    let (network, is_spare) = (&study.network, study.network.spare_buses());
+    let loaded = network.bus_ids().filter(|&bus| !network.bus(bus).is_unloaded());
+    let hosts = study.devices.controllable().map(|device| device.bus());
+    match loaded.chain(hosts).find(|bus| is_spare[bus.index()]) {
         Some(bus) => Err((
             Element::Bus(bus),
             "no line that is closed or has a switch reaches it from a substation".into(),

@@ -1,7 +1,8 @@
 //! `tieline evaluate`.
 
 use clap::Args;
-use tieline::{Error, Settings, Topology};
+use tieline::heuristics::Pricer;
+use tieline::{Error, Settings, Study, Topology};
 
 use super::saving::SavingArgs;
 use super::{Exit, Failure, StudyArg, output, summary};
@@ -24,7 +25,7 @@ impl Evaluate {
     pub fn run(&self) -> Result<Exit, Failure> {
         let study = self.study.open()?;
         let topology = match &self.open {
-            Some(list) => Topology::parse_open(&study.network, list).map_err(Error::from)?,
+            Some(list) => listed(&study, list)?,
             None => Topology::initial(&study.network),
         };
         self.saving.check(&study.files, None)?;
@@ -37,4 +38,20 @@ impl Evaluate {
         }
         saved.map(|()| Exit::Success)
     }
+}
+
+/// The topology of a list. A line that it newly opens, without naming a switch, has its better end.
+fn listed(study: &Study, list: &str) -> Result<Topology, Error> {
+    let network = &study.network;
+    let topology = Topology::parse_open(network, list)?;
+    let undecided: Vec<_> = (network.parse_openings(list)?.into_iter())
+        .filter(|&(id, end)| end.is_none() && network.branch(id).closed)
+        .filter_map(|(id, _)| network.branch(id).has_choice_of_end().then_some(id))
+        .collect();
+    if undecided.is_empty() {
+        return Ok(topology);
+    }
+    let mut pricer = Pricer::new(study);
+    let priced = pricer.solution(topology);
+    Ok(pricer.choose_ends(priced, &undecided, &|| false).topology)
 }

@@ -61,6 +61,12 @@ struct StudyArg {
     /// The only branches that may change state, as in 12-13,46-47,#17 [default: as the file says]
     #[arg(long, value_name = "BRANCHES")]
     switches: Option<String>,
+    /// The lowest voltage of every bus [default: as the file says]
+    #[arg(long, value_name = "PU", value_parser = voltage_pu, allow_negative_numbers = true)]
+    v_min: Option<f64>,
+    /// The highest voltage of every bus [default: as the file says]
+    #[arg(long, value_name = "PU", value_parser = voltage_pu, allow_negative_numbers = true)]
+    v_max: Option<f64>,
 }
 
 impl StudyArg {
@@ -71,10 +77,30 @@ impl StudyArg {
             let branches = &mut study.network.branches;
             branches.iter_mut().for_each(|branch| branch.switchable = false);
             listed.iter().for_each(|id| branches[id.index()].switchable = true);
+        }
+        for bus in &mut study.network.buses {
+            bus.v_min_pu = self.v_min.unwrap_or(bus.v_min_pu);
+            bus.v_max_pu = self.v_max.unwrap_or(bus.v_max_pu);
+        }
+        // The limits of a substation are never in force, and files often set both to its voltage.
+        for substation in &study.network.substations {
+            let bus = &mut study.network.buses[substation.bus.index()];
+            match (self.v_min, self.v_max) {
+                (Some(v_min), None) => bus.v_max_pu = bus.v_max_pu.max(v_min),
+                (None, Some(v_max)) => bus.v_min_pu = bus.v_min_pu.min(v_max),
+                _ => {}
+            }
+        }
+        if self.switches.is_some() || self.v_min.or(self.v_max).is_some() {
             study.validate()?;
         }
         Ok(study)
     }
+}
+
+fn voltage_pu(text: &str) -> Result<f64, &'static str> {
+    (text.parse().ok().filter(|v_pu| (0.0..=10.0).contains(v_pu)))
+        .ok_or("give a voltage in per unit, from 0 to 10, such as 0.95")
 }
 
 /// The exit codes. Clap also exits with 2, on bad usage.

@@ -22,7 +22,7 @@ pub fn of_search(study: &Study, outcome: &Outcome) -> Vec<String> {
 
 pub fn of_evaluation(study: &Study, outcome: &Outcome) -> Vec<String> {
     let mut lines = vec![heading(study), String::new()];
-    if outcome.to_open.is_empty() && outcome.to_close.is_empty() {
+    if [&outcome.to_open, &outcome.to_close, &outcome.to_move].iter().all(|list| list.is_empty()) {
         lines.extend(table(study, &[("", &outcome.figures)]));
     } else {
         lines.extend(table(study, &[("Initial", &outcome.initial), ("Given", &outcome.figures)]));
@@ -154,10 +154,26 @@ fn changes(study: &Study, outcome: &Outcome) -> Vec<String> {
     }
     lines.extend(branches("Switches to open", study, &outcome.to_open));
     lines.extend(branches("Switches to close", study, &outcome.to_close));
+    if !outcome.to_move.is_empty() {
+        lines.extend(branches("Open at the other end", study, &outcome.to_move));
+    }
     lines
 }
 
-/// A wrapped list, in the spelling of `--open`. A branch with a parallel one also shows its number.
+/// A branch by its name, with its owner's name for it and the switches to operate.
+pub fn named(record: &BranchRecord) -> Option<String> {
+    let BranchRecord { from, to, label, open_switches, close_switches, .. } = record;
+    let label = label.as_ref().map_or(String::new(), |label| format!("{label}, "));
+    let steps = [("close", close_switches), ("open", open_switches)];
+    let steps: Vec<String> = (steps.iter().filter(|step| !step.1.is_empty()))
+        .map(|(verb, switches)| format!("{verb} {}", switches.join(" and ")))
+        .collect();
+    let colon = if steps.is_empty() { "" } else { ": " };
+    Some(format!("{} ({label}{from}-{to}){colon}{}", record.name.as_ref()?, steps.join(", ")))
+}
+
+/// A wrapped list, in the spelling of `--open`. A branch with a parallel one also shows its number,
+/// and one with a name gets a row of its own.
 fn branches(label: &str, study: &Study, records: &[BranchRecord]) -> Vec<String> {
     let ends = |index: usize| {
         let branch = &study.network.branches[index];
@@ -166,7 +182,7 @@ fn branches(label: &str, study: &Study, records: &[BranchRecord]) -> Vec<String>
     let mut all_ends: Vec<_> = (0..study.network.branches.len()).map(ends).collect();
     all_ends.sort_unstable();
     let mut rows: Vec<String> = Vec::new();
-    for BranchRecord { branch, from, to, .. } in records {
+    for BranchRecord { branch, from, to, .. } in records.iter().filter(|one| one.name.is_none()) {
         let own = ends(branch - 1);
         let has_parallel =
             all_ends.get(all_ends.partition_point(|&other| other < own) + 1) == Some(&own);
@@ -183,6 +199,7 @@ fn branches(label: &str, study: &Study, records: &[BranchRecord]) -> Vec<String>
             None => rows.push(item),
         }
     }
+    rows.extend(records.iter().filter_map(named));
     if rows.is_empty() {
         rows.push("none".into());
     }

@@ -41,7 +41,9 @@ pub fn write(
     }
     let mut switched = study.clone();
     for id in study.network.branch_ids() {
-        switched.network.branches[id.index()].closed = topology.is_closed(id);
+        let branch = &mut switched.network.branches[id.index()];
+        branch.closed = topology.is_closed(id);
+        branch.live_end = topology.live_end(&study.network, id).or(branch.live_end);
     }
     write_study(&switched, path, inputs).map(drop)
 }

@@ -3,10 +3,11 @@
 //! Its *nodes* are the buses that matter, its *lines* are runs of branches in series, and each line
 //! has two *arcs*, one for each way that it can feed.
 
+mod closed_loops;
 mod reduction;
 
 use index_vec::{IndexVec, define_index_type};
-use tieline_instances::{BranchId, BusId, Complex64, Forest, Study, Topology};
+use tieline_instances::{BranchId, BusId, Complex64, Topology};
 
 define_index_type! { pub struct NodeId = u32; }
 define_index_type! { pub struct LineId = u32; }
@@ -24,12 +25,27 @@ impl ArcId {
         LineId::new(self.index() / 2)
     }
 
+    /// The end of its line that it leaves.
+    pub fn tail_side(self) -> usize {
+        self.index() % 2
+    }
+
     pub fn reverse(self) -> ArcId {
         ArcId::new(self.index() ^ 1)
     }
 }
 
-/// A bus that the reduction kept.
+/// Which power a node draws as the flows require, so that it has no balance of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Free {
+    Neither,
+    /// A generator holds its voltage.
+    Reactive,
+    /// It is the copy at a [`Breakpoint`].
+    Both,
+}
+
+/// A bus that the reduction kept, or several that ideal couplers join.
 #[derive(Clone, Debug)]
 pub struct Node {
     pub bus: BusId,
@@ -39,17 +55,29 @@ pub struct Node {
     pub injection: Complex64,
     /// Power drawn as load per unit of squared voltage.
     pub shunt: Complex64,
-    /// Power drawn as loss per unit of squared voltage, by branches that are always open.
+    /// Power drawn as loss per unit of squared voltage, by branches that are part of no line.
     pub stub: Complex64,
     /// The limits on the squared voltage.
     pub v_limits: [f64; 2],
     /// A substation's rating, which may be infinite.
     pub rating: Option<f64>,
+    pub free: Free,
     /// The arcs that leave it. Their reverses enter it.
     pub arcs: Vec<ArcId>,
 }
 
 impl Node {
+    /// A node that draws nothing.
+    fn bare(bus: BusId, v_limits: [f64; 2]) -> Self {
+        let [load, injection, shunt, stub] = [Complex64::ZERO; 4];
+        let (rating, free, arcs) = (None, Free::Neither, Vec::new());
+        Self { bus, load, injection, shunt, stub, v_limits, rating, free, arcs }
+    }
+
+    pub fn has_fixed_voltage(&self) -> bool {
+        self.v_limits[0] == self.v_limits[1]
+    }
+
     pub fn is_source(&self) -> bool {
         self.rating.is_some()
     }
@@ -68,7 +96,7 @@ pub struct Terminal {
     pub turns: f64,
     /// Power drawn per unit of the node's squared voltage while the line is closed.
     pub shunt: Complex64,
-    /// The same while it is open.
+    /// The same while it is open and charged from this end; 0 if it never is.
     pub stub: Complex64,
     /// The limit on the current.
     pub max_current: f64,
@@ -82,7 +110,37 @@ pub struct Tap {
     pub v_limits: [f64; 2],
 }
 
-/// Branches in series, through buses that draw nothing.
+/// A rated terminal of one of the parallel branches that a line stands for.
+#[derive(Clone, Copy, Debug)]
+pub struct Member {
+    /// The end of the line at which it is.
+    pub side: usize,
+    /// Its current for a unit of voltage at each of the line's nodes.
+    pub admittances: [Complex64; 2],
+    pub max_current: f64,
+    pub max_power: f64,
+}
+
+/// At which ends an open line may be charged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Opening {
+    /// At each that has a stub.
+    Given,
+    /// At one of the two. Its first end is its branch's `from`.
+    EitherEnd,
+    /// At one of the two, or at neither.
+    EitherOrNeither,
+}
+
+/// Where a closed loop is cut. An arc feeds a copy of a node, which has the voltage magnitude of the
+/// original and passes on to it all that arrives.
+#[derive(Clone, Copy, Debug)]
+pub struct Breakpoint {
+    pub arc: ArcId,
+    pub original: NodeId,
+}
+
+/// Branches in series through buses that draw nothing, or in parallel for good.
 #[derive(Clone, Debug)]
 pub struct Line {
     pub ends: [Terminal; 2],
@@ -93,6 +151,18 @@ pub struct Line {
     /// The branch that opens when the line does; `None` if no branch has a switch.
     pub switch: Option<BranchId>,
     pub taps: Vec<Tap>,
+    pub members: Vec<Member>,
+    pub opening: Opening,
+}
+
+impl Line {
+    pub fn has_choice_of_end(&self) -> bool {
+        self.opening != Opening::Given
+    }
+
+    pub fn may_be_dead(&self) -> bool {
+        self.opening == Opening::EitherOrNeither
+    }
 }
 
 /// The reduced network.
@@ -104,6 +174,11 @@ pub struct Grid {
     pub node_of: Vec<Option<NodeId>>,
     /// The line of each branch that is part of one.
     pub line_of: Vec<Option<LineId>>,
+    pub breakpoints: Vec<Breakpoint>,
+    /// A branch on a closed loop whose angle or rating the grid leaves to the power flow.
+    pub inexact_at: Option<BranchId>,
+    /// Whether some node's voltage is tied to a value that its limits forbid.
+    pub is_contradictory: bool,
     /// Every line closed, and the branches outside lines in the only state that they can have.
     all_closed: Topology,
 }
@@ -115,7 +190,7 @@ impl Grid {
 
     /// The end that an arc leaves.
     pub fn tail(&self, arc: ArcId) -> &Terminal {
-        &self.lines[arc.line()].ends[arc.index() % 2]
+        &self.lines[arc.line()].ends[arc.tail_side()]
     }
 
     /// The end that an arc feeds.
@@ -152,13 +227,33 @@ impl Grid {
     }
 
     /// The arcs of a radial topology, each before those that it feeds.
-    pub fn tree(&self, study: &Study, topology: &Topology) -> Vec<ArcId> {
-        let forest = Forest::new(&study.network, topology);
-        let feeding = |&bus: &BusId| {
-            let (node, line) =
-                (self.node_of[bus.index()]?, self.line_of[forest.parent_branch(bus)?.index()]?);
-            line.arcs().into_iter().find(|&arc| self.head(arc).node == node)
+    pub fn tree(&self, topology: &Topology) -> Vec<ArcId> {
+        let is_closed = |arc: ArcId| {
+            self.lines[arc.line()].branches.iter().all(|&branch| topology.is_closed(branch))
         };
-        forest.order().iter().filter_map(feeding).collect()
+        let mut reached: Vec<NodeId> = self.sources().collect();
+        let mut is_reached: IndexVec<NodeId, bool> =
+            self.nodes.iter().map(Node::is_source).collect();
+        let (mut tree, mut visited) = (Vec::new(), 0);
+        while let Some(&node) = reached.get(visited) {
+            visited += 1;
+            for &arc in self.nodes[node].arcs.iter().filter(|&&arc| is_closed(arc)) {
+                let head = self.head(arc).node;
+                if !std::mem::replace(&mut is_reached[head], true) {
+                    reached.push(head);
+                    tree.push(arc);
+                }
+            }
+        }
+        tree
+    }
+
+    fn push(&mut self, line: Line) {
+        let id = self.lines.next_idx();
+        line.branches.iter().for_each(|branch| self.line_of[branch.index()] = Some(id));
+        for (end, arc) in line.ends.iter().zip(id.arcs()) {
+            self.nodes[end.node].arcs.push(arc);
+        }
+        self.lines.push(line);
     }
 }

@@ -4,29 +4,41 @@
 //! every voltage that its neighbours allow. An idle dead end carries no current and shows its
 //! neighbour's voltage, so it goes. Two branches in series through an idle bus carry one current,
 //! so they merge; whichever of them opens, the bus shows the voltage of one neighbour.
+//!
+//! Buses that an ideal coupler on a closed loop joins become one node, and spare buses go.
 
 use index_vec::IndexVec;
+use petgraph::unionfind::UnionFind;
 use tieline_instances::per_unit::{PuBranch, PuBus};
-use tieline_instances::{BranchId, BusId, Complex64, PerUnit, Study, Topology};
+use tieline_instances::{BranchId, BusId, Complex64, End, PerUnit, Study, Topology};
 
-use super::{Grid, Line, Node, NodeId, Tap, Terminal};
+use super::{Free, Grid, Line, Node, NodeId, Opening, Tap, Terminal};
 
 impl Grid {
-    /// Reduces a valid study.
-    pub fn new(study: &Study) -> Self {
-        let per_unit = PerUnit::new(study);
-        let mut reduction = Reduction::new(study, &per_unit);
+    /// Reduces a valid study, with its limits wider by this share of their tolerances. The share
+    /// changes no node and no line.
+    pub fn new(study: &Study, tolerance: f64) -> Self {
+        let nominal = PerUnit::new(study);
+        let per_unit = nominal.clone().with_tolerance(tolerance);
+        let mut reduction = Reduction { per_unit: &per_unit, ..Reduction::new(study, &nominal) };
         reduction.drop_dead_ends();
-        let mut grid = reduction.keep_nodes();
-        for node in grid.nodes.indices() {
-            let bus = grid.nodes[node].bus;
+        let (mut grid, mut on_loops) = (reduction.keep_nodes(), Vec::new());
+        for bus in study.network.bus_ids() {
             for first in reduction.branches_at[bus.index()].clone() {
-                if !reduction.walked[first.index()] {
-                    let line = reduction.walk(&grid, bus, first);
-                    grid.add(line);
+                if grid.node_of[bus.index()].is_none() || reduction.walked[first.index()] {
+                    continue;
+                }
+                let branch = study.network.branch(first);
+                match reduction.on_closed_loop[first.index()] {
+                    true => on_loops.push(reduction.walk(&grid, branch.from, first)),
+                    false if branch.has_choice_of_end() => {
+                        grid.push(reduction.walk(&grid, branch.from, first));
+                    }
+                    false => grid.add(reduction.walk(&grid, bus, first)),
                 }
             }
         }
+        grid.add_closed_loops(&per_unit, on_loops);
         grid
     }
 
@@ -36,14 +48,29 @@ impl Grid {
         if first == second || (self.nodes[first].is_source() && self.nodes[second].is_source()) {
             line.switch.into_iter().for_each(|switch| self.all_closed.set(switch, false));
             line.ends.iter().for_each(|end| self.nodes[end.node].stub += end.stub);
-            return;
+        } else {
+            self.push(line);
         }
-        let id = self.lines.next_idx();
-        line.branches.iter().for_each(|branch| self.line_of[branch.index()] = Some(id));
-        for (end, arc) in [first, second].into_iter().zip(id.arcs()) {
-            self.nodes[end].arcs.push(arc);
+    }
+
+    /// Makes a bus part of a node.
+    fn absorb(&mut self, id: NodeId, bus_id: BusId, bus: &PuBus) {
+        let node = &mut self.nodes[id];
+        node.load += bus.load;
+        node.injection += bus.injection;
+        node.shunt += bus.shunt.conj();
+        for [low, high] in [v_limits(bus)].into_iter().chain(bus.held_v.map(|v| [v.powi(2); 2])) {
+            node.v_limits = [node.v_limits[0].max(low), node.v_limits[1].min(high)];
         }
-        self.lines.push(line);
+        if node.v_limits[0] > node.v_limits[1] {
+            (self.is_contradictory, node.v_limits[1]) = (true, node.v_limits[0]);
+        }
+        if let Some(source) = bus.source {
+            (node.bus, node.free) = (bus_id, Free::Neither);
+            node.rating = Some(node.rating.unwrap_or(0.0) + source.max_s);
+        } else if bus.held_v.is_some() && !node.is_source() {
+            node.free = Free::Reactive;
+        }
     }
 }
 
@@ -54,6 +81,10 @@ struct Reduction<'a> {
     branches_at: Vec<Vec<BranchId>>,
     idle: Vec<bool>,
     walked: Vec<bool>,
+    is_spare: Vec<bool>,
+    on_closed_loop: Vec<bool>,
+    /// The ideal couplers on closed loops.
+    couplers: Vec<BranchId>,
 }
 
 fn is_plain(branch: &PuBranch) -> bool {
@@ -67,23 +98,32 @@ fn v_limits(bus: &PuBus) -> [f64; 2] {
 
 impl<'a> Reduction<'a> {
     fn new(study: &'a Study, per_unit: &'a PerUnit) -> Self {
-        let draws_nothing =
-            |bus: &PuBus| [bus.load, bus.injection, bus.shunt] == [Complex64::ZERO; 3];
-        let mut idle: Vec<bool> =
-            per_unit.buses.iter().map(|bus| bus.source.is_none() && draws_nothing(bus)).collect();
+        let is_idle = |bus: &PuBus| {
+            let draws_nothing = [bus.load, bus.injection, bus.shunt] == [Complex64::ZERO; 3];
+            draws_nothing && bus.source.is_none() && bus.held_v.is_none()
+        };
+        let mut idle: Vec<bool> = per_unit.buses.iter().map(is_idle).collect();
         study.devices.controllable().for_each(|device| idle[device.bus().index()] = false);
-        let mut branches_at = vec![Vec::new(); idle.len()];
+        let (is_spare, on_closed_loop) =
+            (study.network.spare_buses(), study.network.on_closed_loops());
+        let (mut branches_at, mut couplers) = (vec![Vec::new(); idle.len()], Vec::new());
         for (id, branch) in study.network.branch_ids().zip(&per_unit.branches) {
-            let can_close = study.network.branch(id).switchable || study.network.branch(id).closed;
+            let on_loop = on_closed_loop[id.index()];
+            let is_coupler =
+                on_loop && is_plain(branch) && [branch.r, branch.x, branch.shift] == [0.0; 3];
+            couplers.extend(is_coupler.then_some(id));
+            let is_line = study.network.branch(id).can_close() && !is_coupler;
             for (here, there) in [(branch.from, branch.to), (branch.to, branch.from)] {
                 let (limits, other) =
                     (&per_unit.buses[here.index()], &per_unit.buses[there.index()]);
-                idle[here.index()] &=
-                    is_plain(branch) && limits.v_min <= other.v_min && limits.v_max >= other.v_max;
-                branches_at[here.index()].extend(can_close.then_some(id));
+                let allows_all = limits.v_min <= other.v_min && limits.v_max >= other.v_max;
+                idle[here.index()] &= is_plain(branch) && allows_all && !on_loop;
+                branches_at[here.index()]
+                    .extend((is_line && !is_spare[here.index()]).then_some(id));
             }
         }
-        Self { study, per_unit, branches_at, idle, walked: vec![false; per_unit.branches.len()] }
+        let walked = vec![false; per_unit.branches.len()];
+        Self { study, per_unit, branches_at, idle, walked, is_spare, on_closed_loop, couplers }
     }
 
     fn drop_dead_ends(&mut self) {
@@ -101,6 +141,7 @@ impl<'a> Reduction<'a> {
     fn is_kept(&self, bus: BusId) -> bool {
         let rating = |branch: BranchId| self.per_unit.branches[branch.index()].max_s;
         match self.branches_at[bus.index()][..] {
+            _ if self.is_spare[bus.index()] => false,
             _ if !self.idle[bus.index()] => true,
             [] => false,
             [a, b] => rating(a) != rating(b),
@@ -111,38 +152,52 @@ impl<'a> Reduction<'a> {
     /// A grid of the kept buses, without lines.
     fn keep_nodes(&self) -> Grid {
         let network = &self.study.network;
-        let mut nodes = IndexVec::<NodeId, Node>::new();
-        let mut keep = |id: BusId| {
-            let bus = &self.per_unit.buses[id.index()];
-            nodes.push(Node {
-                bus: id,
-                load: bus.load,
-                injection: bus.injection,
-                shunt: bus.shunt.conj(),
-                stub: Complex64::ZERO,
-                v_limits: v_limits(bus),
-                rating: bus.source.map(|source| source.max_s),
-                arcs: Vec::new(),
-            })
+        let may_close = |id: BranchId| {
+            let branch = network.branch(id);
+            branch.closed || branch.switchable && !self.is_spare[branch.from.index()]
         };
-        let node_of: Vec<_> =
-            network.bus_ids().map(|bus| self.is_kept(bus).then(|| keep(bus))).collect();
-        let all_closed =
-            Topology::from_closed(network.branches.iter().map(|b| b.switchable || b.closed));
-        for branch in all_closed.open_branches().map(|id| &self.per_unit.branches[id.index()]) {
+        let mut grid = Grid {
+            nodes: IndexVec::new(),
+            lines: IndexVec::new(),
+            node_of: vec![None; network.buses.len()],
+            line_of: vec![None; network.branches.len()],
+            breakpoints: Vec::new(),
+            inexact_at: None,
+            is_contradictory: false,
+            all_closed: Topology::from_closed(network.branch_ids().map(may_close)),
+        };
+        let mut fused = UnionFind::new(network.buses.len());
+        for branch in self.couplers.iter().map(|&id| network.branch(id)) {
+            fused.union(branch.from.index(), branch.to.index());
+        }
+        let mut node_of_set = vec![None; network.buses.len()];
+        for bus in network.bus_ids().filter(|&bus| self.is_kept(bus)) {
+            let bare = || grid.nodes.push(Node::bare(bus, [0.0, f64::INFINITY]));
+            let node = *node_of_set[fused.find(bus.index())].get_or_insert_with(bare);
+            let data = &self.per_unit.buses[bus.index()];
+            if data.source.is_some() && grid.nodes[node].is_source() {
+                // The node knows only the sum of their ratings, and one of their angles.
+                grid.inexact_at = self.couplers.first().copied();
+            }
+            grid.absorb(node, bus, data);
+            grid.node_of[bus.index()] = Some(node);
+        }
+        let is_rated = |id: &BranchId| {
+            let PuBranch { max_i_from, max_i_to, max_s, .. } = self.per_unit.branches[id.index()];
+            max_i_from.min(max_i_to).min(max_s).is_finite()
+        };
+        grid.inexact_at = self.couplers.iter().copied().find(is_rated).or(grid.inexact_at);
+        for branch in grid.all_closed.open_branches().map(|id| &self.per_unit.branches[id.index()])
+        {
             for (bus, stub) in
                 [(branch.from, branch.open_shunt_from), (branch.to, branch.open_shunt_to)]
             {
-                node_of[bus.index()].into_iter().for_each(|node| nodes[node].stub += stub.conj());
+                if let Some(node) = grid.node_of[bus.index()] {
+                    grid.nodes[node].stub += stub.conj();
+                }
             }
         }
-        Grid {
-            nodes,
-            lines: IndexVec::new(),
-            node_of,
-            line_of: vec![None; network.branches.len()],
-            all_closed,
-        }
+        grid
     }
 
     /// The line that starts with `first` at a kept bus, and runs to the next kept bus.
@@ -177,16 +232,23 @@ impl<'a> Reduction<'a> {
             switch: switches.min_by_key(|&id| network.branch(id).closed),
             branches,
             taps,
+            members: Vec::new(),
+            opening: match network.branch(first) {
+                branch if !branch.has_choice_of_end() => Opening::Given,
+                branch if branch.live_end.is_some() => Opening::EitherEnd,
+                _ => Opening::EitherOrNeither,
+            },
         }
     }
 
-    fn terminal(&self, grid: &Grid, branch: BranchId, bus: BusId, inner_current: f64) -> Terminal {
-        let branch = &self.per_unit.branches[branch.index()];
-        let (ratio, stub, max_current) = if branch.from == bus {
-            (branch.ratio, branch.open_shunt_from, branch.max_i_from)
-        } else {
-            (1.0, branch.open_shunt_to, branch.max_i_to)
+    fn terminal(&self, grid: &Grid, id: BranchId, bus: BusId, inner_current: f64) -> Terminal {
+        let (branch, data) = (&self.per_unit.branches[id.index()], self.study.network.branch(id));
+        let (end, ratio, max_current) = match branch.from == bus {
+            true => (End::From, branch.ratio, branch.max_i_from),
+            false => (End::To, 1.0, branch.max_i_to),
         };
+        let live_end = if data.has_choice_of_end() { Some(end) } else { data.live_end };
+        let stub = branch.open_shunts(live_end)[end as usize];
         Terminal {
             node: grid.node_of[bus.index()].expect("a line ends at kept buses"),
             turns: ratio.powi(-2),

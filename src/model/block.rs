@@ -11,8 +11,9 @@ use super::frame::Frame;
 use super::interval::parts;
 use super::label::Kind;
 use super::lateral::Lateral;
+use super::live_ends::LiveEnds;
 use super::writer::Writer;
-use crate::grid::{ArcId, NodeId};
+use crate::grid::{ArcId, Breakpoint, Free, NodeId};
 
 /// Active power, then reactive power.
 pub type Power = [Expr; 2];
@@ -59,6 +60,7 @@ pub struct Block<'a> {
     pub all_bounds: &'a [Bounds],
     /// β of each arc.
     pub feeds: &'a IndexVec<ArcId, Expr>,
+    pub live_ends: &'a LiveEnds,
     /// What each node draws.
     pub demand: IndexVec<NodeId, Power>,
 }
@@ -175,6 +177,7 @@ impl Block<'_> {
     /// The limits at the two ends of a line that its series current does not express.
     pub fn limit_terminals(&self, writer: &mut Writer, arc: ArcId, flow: &Flow, on: &Expr) {
         let grid = self.frame.grid;
+        super::members::write_limits(writer, grid, arc, flow, on);
         let max_power = grid.lines[arc.line()].max_power;
         let ends = [
             (grid.tail(arc), &flow.sent, &flow.tail_voltage, 1.0),
@@ -202,12 +205,38 @@ impl Block<'_> {
     pub fn limit_taps(&self, writer: &mut Writer, arc: ArcId, flow: &Flow, on: &Expr) {
         let line = &self.frame.grid.lines[arc.line()];
         for (tap, branch) in line.taps.iter().zip(&line.branches) {
-            let way = arc.index() % 2;
+            let way = arc.tail_side();
             let to_head = if way == 0 { line.impedance - tap.impedance } else { tap.impedance };
             let voltage = &flow.head_voltage + Self::drop(to_head, &flow.power, &flow.current);
             let builder = writer.at(Kind::Tap, branch.index(), 2 * way);
             builder.nonnegative(&voltage - on * tap.v_limits[0]);
             builder.nonnegative(on * tap.v_limits[1] - voltage);
+        }
+    }
+
+    /// Passes what arrives at each breakpoint on to the original node, at the same squared `voltage`.
+    pub fn close_breakpoints(
+        &mut self,
+        writer: &mut Writer,
+        flows: &IndexVec<ArcId, Flow>,
+        voltage: impl Fn(NodeId) -> Expr,
+    ) {
+        let grid = self.frame.grid;
+        for &Breakpoint { arc, original } in &grid.breakpoints {
+            add_power(&mut self.demand[original], -1.0, &flows[arc].delivered);
+            if !grid.nodes[original].has_fixed_voltage() {
+                let mismatch = voltage(grid.head(arc).node) - voltage(original);
+                writer.at(Kind::Breakpoint, arc, 0).zero(mismatch);
+            }
+        }
+    }
+
+    /// How many of active and reactive power, in that order, have a balance at a node.
+    pub fn balanced_parts(&self, node: NodeId) -> usize {
+        match self.frame.grid.nodes[node].free {
+            Free::Neither => 2,
+            Free::Reactive => 1,
+            Free::Both => 0,
         }
     }
 
@@ -218,7 +247,10 @@ impl Block<'_> {
         let Some(rating) = node.rating else {
             let unit = 1.0 / self.model.node_scale(id);
             let builder = writer.at(Kind::Balance, id, 0);
-            shortfall.into_iter().for_each(|part| builder.zero(part * unit));
+            shortfall
+                .into_iter()
+                .take(self.balanced_parts(id))
+                .for_each(|part| builder.zero(part * unit));
             return;
         };
         let most = |bounds: &Bounds| {

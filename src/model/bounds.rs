@@ -12,8 +12,9 @@ use tieline_solver::tree::Domain;
 use super::Model;
 use super::cases::Case;
 use super::frame::Frame;
-use super::interval::PowerBox;
-use crate::grid::{ArcId, Grid, NodeId, Terminal};
+use super::interval::{Interval, PowerBox};
+use super::members::critical_currents;
+use crate::grid::{ArcId, Free, Grid, NodeId, Terminal};
 
 const SWEEPS: usize = 2;
 
@@ -76,7 +77,47 @@ pub fn allowed_current(grid: &Grid, arc: ArcId) -> f64 {
         let by_power = line.max_power / (end.turns * grid.nodes[end.node].v_limits[0]).sqrt();
         end.max_current.min(by_power) + shunt_current(grid, end)
     };
-    at(&line.ends[0]).min(at(&line.ends[1]))
+    at(&line.ends[0]).min(at(&line.ends[1])).min(critical_currents(grid, arc)[1])
+}
+
+/// The most series current that an arc's limits allow, and that its voltages can drive.
+fn possible_current(grid: &Grid, arc: ArcId) -> f64 {
+    let line = &grid.lines[arc.line()];
+    let [first, second] =
+        line.ends.map(|end| (end.turns * grid.nodes[end.node].v_limits[1]).sqrt());
+    allowed_current(grid, arc).min((first + second) / line.impedance.norm())
+}
+
+/// How much larger all ratios together can make a current.
+fn through_ratios(grid: &Grid) -> f64 {
+    let ends = grid.lines.iter().flat_map(|line| &line.ends);
+    ends.map(|end| end.turns.max(1.0 / end.turns)).product::<f64>().sqrt()
+}
+
+/// For each node, the most current that passes its breakpoints or that holds its voltage, apart
+/// from what loads and devices draw. No demand sets these, so only the lines limit them.
+pub fn free_currents(grid: &Grid) -> IndexVec<NodeId, f64> {
+    let at_tail = |arc: ArcId| {
+        let end = grid.tail(arc);
+        (possible_current(grid, arc) + 2.0 * shunt_current(grid, end)) * end.turns.sqrt()
+    };
+    // What enters a line without impedance or rating must leave by the other lines.
+    let everywhere = grid.arcs().map(at_tail).filter(|current| current.is_finite()).sum::<f64>();
+    let limited = |current: f64| match current.is_finite() {
+        true => current,
+        false => everywhere * through_ratios(grid),
+    };
+    let mut currents = grid.per_node(0.0);
+    for breakpoint in &grid.breakpoints {
+        let current = limited(at_tail(breakpoint.arc.reverse())).max(f64::MIN_POSITIVE);
+        currents[grid.head(breakpoint.arc).node] += current;
+        currents[breakpoint.original] += current;
+    }
+    for (id, node) in grid.nodes.iter_enumerated().filter(|(_, node)| node.free == Free::Reactive) {
+        let through_lines = limited(node.arcs.iter().map(|&arc| at_tail(arc)).sum());
+        currents[id] = (2.0 * currents[id] + through_lines).max(f64::MIN_POSITIVE);
+    }
+    currents
 }
 
 /// Whether the current along an arc can reach one of its line's limits, in any case.
@@ -86,7 +127,7 @@ pub fn can_overload(grid: &Grid, all_bounds: &[Bounds], arc: ArcId) -> bool {
         let by_power = line.max_power / (end.turns * grid.nodes[end.node].v_limits[1]).sqrt();
         end.max_current.min(by_power) - shunt_current(grid, end)
     };
-    let safe = safe(&line.ends[0]).min(safe(&line.ends[1]));
+    let safe = safe(&line.ends[0]).min(safe(&line.ends[1])).min(critical_currents(grid, arc)[0]);
     all_bounds.iter().any(|bounds| bounds.arcs[arc].current >= safe)
 }
 
@@ -98,7 +139,8 @@ impl Bounds {
             .iter()
             .map(|node| PowerBox::scaled(node.shunt + node.stub, node.v_limits))
             .collect();
-        for end in grid.arcs().filter(|&arc| !frame.is_closed(arc)).map(|arc| grid.tail(arc)) {
+        let may_charge = |&arc: &ArcId| !frame.is_closed(arc) && frame.charges(arc) != Some(false);
+        for end in grid.arcs().filter(may_charge).map(|arc| grid.tail(arc)) {
             variable[end.node] = variable[end.node]
                 + PowerBox::scaled(end.stub, grid.nodes[end.node].v_limits).or_zero();
         }
@@ -130,10 +172,39 @@ impl Bounds {
             drawn: grid.nodes.indices().map(drawn).collect(),
             arcs: grid.per_arc(ArcBounds::default()),
         };
+        bounds.add_free_powers(model);
         bounds.limit_currents(frame);
         bounds.limit_powers(frame);
         bounds.limit_voltages(frame);
         bounds
+    }
+
+    /// Widens what the held nodes and both sides of each breakpoint draw.
+    fn add_free_powers(&mut self, model: &Model) {
+        let grid = &model.grid;
+        let mut free =
+            model.free_currents.iter_enumerated().filter(|free| *free.1 > 0.0).peekable();
+        if free.peek().is_none() {
+            return;
+        }
+        // Where lines have no impedance, a free node may serve the loads of all the others.
+        let loads = self.drawn.iter().sum::<f64>() * through_ratios(grid);
+        let mut is_cut = grid.per_node(false);
+        grid.breakpoints.iter().for_each(|breakpoint| is_cut[breakpoint.original] = true);
+        for (id, &through_lines) in free {
+            let (node, current) = (&grid.nodes[id], through_lines + loads);
+            let most = current * node.v_limits[1].sqrt();
+            let any = Interval::new(-most, most);
+            let active =
+                if node.free == Free::Both || is_cut[id] { any } else { Interval::default() };
+            self.demand[id] = self.demand[id] + PowerBox([active, any]);
+            self.drawn[id] += current;
+        }
+    }
+
+    /// The range of the squared voltage at an arc's tail while its line is open.
+    pub fn voltage_while_open(&self, frame: &Frame, arc: ArcId) -> [f64; 2] {
+        frame.grid.nodes[frame.grid.tail(arc).node].v_limits
     }
 
     /// What a node itself draws.
@@ -174,13 +245,12 @@ impl Bounds {
             .filter(|&node| !grid.nodes[node].is_source())
             .map(|node| drawn[node]);
         let all: f64 = loads.chain(ends().map(|end| shunt_current(grid, end))).sum();
-        let through_ratios: f64 =
-            ends().map(|end| end.turns.max(1.0 / end.turns)).product::<f64>().sqrt();
+        let through_ratios = through_ratios(grid);
         for sweep in 0..=SWEEPS {
             for &arc in &frame.order {
                 let (tail, head) = (grid.tail(arc), grid.head(arc));
                 let current = if sweep == 0 {
-                    allowed_current(grid, arc).min(all * through_ratios)
+                    possible_current(grid, arc).min(all * through_ratios)
                 } else {
                     let beyond = drawn[head.node]
                         + frame.after(arc).map(|next| self.arcs[next].tail_current).sum::<f64>();

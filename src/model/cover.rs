@@ -18,7 +18,7 @@ pub fn write(writer: &mut Writer, block: &Block, flows: &IndexVec<ArcId, Flow>, 
     let entering = &frame.entering[node];
     let is_on_chain = entering.len() == 2
         && frame.leaving[node].iter().all(|arc| entering.contains(&arc.reverse()));
-    for part in 0..2 {
+    for part in 0..block.balanced_parts(node) {
         let cover = Cover { block, flows, node, part };
         let is_constant = block.all_bounds.iter().all(|bounds| {
             let demand = bounds.demand[node].0[part];

@@ -18,6 +18,7 @@ pub struct Frame<'a> {
     pub order: Vec<ArcId>,
     live: IndexVec<ArcId, bool>,
     closed: IndexVec<LineId, bool>,
+    charges: IndexVec<ArcId, Option<bool>>,
 }
 
 impl<'a> Frame<'a> {
@@ -25,7 +26,15 @@ impl<'a> Frame<'a> {
         let grid = &model.grid;
         let live: IndexVec<ArcId, bool> =
             grid.arcs().map(|arc| domain.range(model.feeds(arc))[1] > 0.0).collect();
+        let charges = |arc: ArcId| {
+            let value = |arc| model.charges(arc).map(|decision| domain.value(decision));
+            let is_only_end =
+                value(arc.reverse()) == Some(Some(0.0)) && !grid.lines[arc.line()].may_be_dead();
+            value(arc)
+                .map_or(Some(true), |own| own.map(|own| own > 0.0).or(is_only_end.then_some(true)))
+        };
         let mut frame = Self {
+            charges: grid.arcs().map(charges).collect(),
             grid,
             entering: grid
                 .nodes
@@ -56,6 +65,11 @@ impl<'a> Frame<'a> {
     /// Whether the arc's line is closed, one way or the other.
     pub fn is_closed(&self, arc: ArcId) -> bool {
         self.closed[arc.line()]
+    }
+
+    /// Whether the stub at an arc's tail draws while its line is open; `None` while undecided.
+    pub fn charges(&self, arc: ArcId) -> Option<bool> {
+        self.charges[arc]
     }
 
     /// Whether a live arc is the only way to feed its head.

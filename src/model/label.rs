@@ -43,6 +43,12 @@ pub enum Kind {
     Device,
     /// The waste of the laterals at a node, and the voltage that they need.
     Lateral,
+    /// Whether an open line is charged from an arc's tail, and that end's share of the voltage.
+    LiveEnd,
+    /// The rating of one of the parallel branches along an arc.
+    Member,
+    /// The row that gives the copy at a breakpoint the voltage of the original.
+    Breakpoint,
 }
 
 const PART_BITS: u32 = 4;

@@ -13,7 +13,7 @@ use super::bounds::{Bounds, can_overload};
 use super::cases::Case;
 use super::frame::Frame;
 use super::interval::{Interval, PowerBox};
-use crate::grid::{ArcId, NodeId};
+use crate::grid::{ArcId, Node, NodeId};
 
 /// Newton steps that move the points of tangency inside a lateral onto its power flow.
 const NEWTON_STEPS: usize = 2;
@@ -151,8 +151,12 @@ fn carry_back(frame: &Frame, arc: ArcId, beyond: Equivalent, voltage: f64) -> Op
 /// only the lower voltage limit, so an arc stays out where another limit could bind.
 fn candidates(model: &Model, frame: &Frame, all_bounds: &[Bounds]) -> Vec<ArcId> {
     let grid = frame.grid;
-    let mut is_plain: IndexVec<NodeId, bool> =
-        grid.nodes.iter().map(|node| node.shunt.re == 0.0).collect();
+    let is_plain = |(id, node): (NodeId, &Node)| {
+        node.shunt.re == 0.0
+            && model.free_currents[id] == 0.0
+            && node.arcs.iter().all(|&arc| frame.charges(arc).is_some())
+    };
+    let mut is_plain: IndexVec<NodeId, bool> = grid.nodes.iter_enumerated().map(is_plain).collect();
     model.devices.iter().for_each(|device| is_plain[device.node] = false);
     let mut is_candidate = grid.per_arc(false);
     for &arc in frame.order.iter().filter(|&&arc| frame.is_fixed(arc)) {
@@ -188,7 +192,7 @@ fn equivalents(
             let stubs = node
                 .arcs
                 .iter()
-                .filter(|&&arc| !frame.is_closed(arc))
+                .filter(|&&arc| !frame.is_closed(arc) && frame.charges(arc) == Some(true))
                 .map(|&arc| grid.tail(arc).stub);
             let slope = node.shunt + node.stub + stubs.sum::<Complex64>();
             let own = Equivalent {

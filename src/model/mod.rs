@@ -1,6 +1,7 @@
 //! A study as a mixed-integer second-order cone program.
 //!
-//! The integer variables are each line's state, then each arc's β, then the devices' settings.
+//! The integer variables are each line's state, then each arc's β, then the live ends of the lines
+//! that have a choice, then the devices' settings.
 //! A node of the search gets a [`Program`] of its own, from which all that is decided is left out.
 
 mod block;
@@ -14,6 +15,8 @@ mod frame;
 mod interval;
 pub mod label;
 mod lateral;
+mod live_ends;
+mod members;
 mod names;
 mod prices;
 mod program;
@@ -36,6 +39,9 @@ use devices::Placed;
 /// A solution's values hold P, Q and the stored energy of each device in each scenario.
 const VALUES_PER_OUTPUT: usize = 3;
 
+/// A dispatch aims this far into the tolerance of a limit, so that rounding leaves it inside.
+const AIMED_TOLERANCE: f64 = 0.95;
+
 /// The parts of a study's model that no branching changes.
 pub struct Model<'a> {
     pub study: &'a Study,
@@ -45,6 +51,14 @@ pub struct Model<'a> {
     /// Ever finer sets of cases; the last has one for each scenario.
     pub ladder: Vec<Rung>,
     devices: Vec<Placed>,
+    /// For each line with a choice, whether it is open and charged from each end.
+    live_ends: IndexVec<LineId, Option<[Decision; 2]>>,
+    /// How many integer variables come before the devices'.
+    topology_count: usize,
+    /// For each node, the most current that its [free](crate::grid::Free) power and its breakpoints take.
+    free_currents: IndexVec<NodeId, f64>,
+    /// With devices, the same model with limits that lie just inside their tolerances.
+    aimed: Option<Box<Model<'a>>>,
     /// The order of magnitude of each line's flow.
     scales: IndexVec<LineId, f64>,
     /// A line whose loss at its scale is below this is as good as lossless.
@@ -52,14 +66,31 @@ pub struct Model<'a> {
 }
 
 impl<'a> Model<'a> {
-    /// The model of a valid study.
+    /// The model of a valid study. It holds every solution that the power flow accepts.
     pub fn new(study: &'a Study) -> Self {
-        let grid = Grid::new(study);
+        let model = Self::with_tolerance(study, 1.0);
+        let aimed = model.has_devices().then(|| Self::with_tolerance(study, AIMED_TOLERANCE));
+        Self { aimed: aimed.map(Box::new), ..model }
+    }
+
+    /// The model in which to look for a dispatch that the power flow will accept. Its variables and
+    /// labels are those of this one, but it gives no bound.
+    pub fn aimed(&self) -> &Self {
+        self.aimed.as_deref().unwrap_or(self)
+    }
+
+    /// The model whose limits are wider than the study's by this share of their tolerances.
+    pub fn with_tolerance(study: &'a Study, share: f64) -> Self {
+        let grid = Grid::new(study, share);
         let mut domain = Domain::default();
         grid.lines.iter().for_each(|line| _ = domain.push(f64::from(line.switch.is_none()), 1.0));
         grid.arcs().for_each(|arc| {
             _ = domain.push(0.0, f64::from(!grid.nodes[grid.head(arc).node].is_source()))
         });
+        let live_ends = (grid.lines.iter())
+            .map(|line| line.has_choice_of_end().then(|| [(); 2].map(|()| domain.push(0.0, 1.0))))
+            .collect();
+        let topology_count = domain.decisions().len();
         let devices = devices::models(study, &grid, &mut domain);
         let most = |scenario| {
             devices.iter().map(|device| device.model.envelope(&domain, scenario).0[0].high).sum()
@@ -70,7 +101,11 @@ impl<'a> Model<'a> {
         );
         let mut model = Self {
             study,
+            free_currents: bounds::free_currents(&grid),
             grid,
+            live_ends,
+            topology_count,
+            aimed: None,
             domain,
             ladder,
             devices,
@@ -95,10 +130,13 @@ impl<'a> Model<'a> {
                 .map(|s| device.model.envelope(&self.domain, s).magnitude());
             beyond[device.node] += 0.5 * sizes.fold(0.0, f64::max);
         }
-        let tree = grid.tree(self.study, &Topology::initial(network).repaired(network));
+        let tree = grid.tree(&Topology::initial(network).repaired(network));
         let mut carried: IndexVec<LineId, f64> = grid.lines.iter().map(|_| 0.0).collect();
         let mut ties: IndexVec<NodeId, usize> =
             grid.nodes.iter().map(|node| node.arcs.len()).collect();
+        // What a free node draws is as unknown as the flow on a loop.
+        let is_free = |&node: &NodeId| self.free_currents[node] > 0.0;
+        grid.nodes.indices().filter(is_free).for_each(|node| ties[node] += 1);
         let mut on_loop: IndexVec<LineId, bool> = grid.lines.iter().map(|_| true).collect();
         for &arc in tree.iter().rev() {
             let (tail, head) = (grid.tail(arc), grid.head(arc));
@@ -165,9 +203,19 @@ impl<'a> Model<'a> {
         Decision(self.grid.lines.len() + arc.index())
     }
 
-    /// Each line's state, then each arc's β.
+    /// For an arc whose line has a choice of end: 1 when the line is open and charged from its tail.
+    pub fn charges(&self, arc: ArcId) -> Option<Decision> {
+        self.live_ends[arc.line()].map(|ends| ends[arc.tail_side()])
+    }
+
+    /// The lines that have a choice of end, with the decision for each end.
+    pub fn choices(&self) -> impl Iterator<Item = (LineId, [Decision; 2])> + '_ {
+        self.live_ends.iter_enumerated().filter_map(|(line, &ends)| Some((line, ends?)))
+    }
+
+    /// Each line's state, then each arc's β, then the live ends.
     pub fn topology_decisions(&self) -> impl Iterator<Item = Decision> + use<> {
-        self.domain.decisions().take(3 * self.grid.lines.len())
+        self.domain.decisions().take(self.topology_count)
     }
 
     /// A line for the log.
@@ -187,7 +235,7 @@ impl<'a> Model<'a> {
 
     /// The devices' integer variables.
     pub fn settings(&self) -> impl Iterator<Item = Decision> + use<> {
-        self.domain.decisions().skip(3 * self.grid.lines.len())
+        self.domain.decisions().skip(self.topology_count)
     }
 
     /// What an arc's flow costs in a unit of resistance, from [relaxed values](Program::values).
@@ -205,9 +253,10 @@ impl<'a> Model<'a> {
 
     fn topology_values(&self, topology: &Topology) -> Vec<f64> {
         let mut values = vec![0.0; self.domain.decisions().len()];
-        for arc in self.grid.tree(self.study, topology) {
+        for arc in self.grid.tree(topology) {
             (values[self.feeds(arc).0], values[self.closed(arc.line()).0]) = (1.0, 1.0);
         }
+        self.enter_ends(topology, &mut values);
         values
     }
 
@@ -242,9 +291,13 @@ impl<'a> Model<'a> {
             }
             triples = &triples[self.devices.len()..];
         }
-        let open =
-            self.grid.lines.indices().filter(|&line| solution.values[self.closed(line).0] < 0.5);
-        (self.grid.topology(open), dispatch)
+        (self.topology(&solution.values), dispatch)
+    }
+
+    /// The topology that whole `values` name.
+    pub fn topology(&self, values: &[f64]) -> Topology {
+        let open = self.grid.lines.indices().filter(|&line| values[self.closed(line).0] < 0.5);
+        self.with_ends(self.grid.topology(open), values)
     }
 
     /// The radial topology nearest to relaxed `values`: the forest of the most closed lines.
@@ -258,6 +311,6 @@ impl<'a> Model<'a> {
                 .into_iter()
                 .for_each(|switch| weights[switch.index()] = values[self.closed(id).0]);
         }
-        Topology::max_weight_forest(&self.study.network, &weights)
+        self.with_ends(Topology::max_weight_forest(&self.study.network, &weights), values)
     }
 }

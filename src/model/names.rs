@@ -6,6 +6,7 @@ use tieline_solver::conic::Label;
 
 use super::Model;
 use super::label::{Kind, case_of};
+use super::members::MEMBERS_PER_ARC;
 use super::writer::STEPS_PER_DEVICE;
 use crate::grid::{ArcId, LineId, NodeId};
 
@@ -19,6 +20,7 @@ enum Element {
     Line,
     Arc,
     Branch,
+    Member,
     Device,
 }
 
@@ -33,6 +35,7 @@ const VARIABLES: &[Naming] = &[
     (Kind::Flow, Element::Arc, &["P", "Q", "l", "u"]),
     (Kind::Voltage, Element::Node, &["v"]),
     (Kind::Share, Element::Arc, &["share"]),
+    (Kind::LiveEnd, Element::Arc, &["live", "live", "v_live"]),
     (Kind::Device, Element::Device, &["x"]),
 ];
 
@@ -54,6 +57,8 @@ const ROWS: &[Naming] = &[
     (Kind::Rating, Element::Arc, &["rating"]),
     (Kind::Tap, Element::Branch, &["inner_voltage"]),
     (Kind::Substation, Element::Node, &["substation"]),
+    (Kind::LiveEnd, Element::Arc, &["live_limit"]),
+    (Kind::Member, Element::Member, &["parallel_rating"]),
     (Kind::Device, Element::Device, &["limit"]),
 ];
 
@@ -95,6 +100,10 @@ impl Model<'_> {
             Element::Branch => {
                 let branch = network.branches.get(index)?;
                 format!("{},{},{}", index + 1, bus(branch.from), bus(branch.to))
+            }
+            Element::Member => {
+                let number = index % MEMBERS_PER_ARC + 1;
+                format!("{},{number}", ends(index / MEMBERS_PER_ARC)?.join(","))
             }
             Element::Device => {
                 let device = self.study.devices.controllable().nth(index / STEPS_PER_DEVICE)?;

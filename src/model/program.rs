@@ -14,11 +14,12 @@ use super::frame::Frame;
 use super::interval::parts;
 use super::prices::Prices;
 use super::writer::Writer;
-use super::{Model, Voltages, lateral, thesis, tight};
+use super::{Model, Voltages, lateral, live_ends, thesis, tight};
 use crate::Formulation;
 use crate::grid::ArcId;
 
-/// A cone is tight when its slack amounts to less apparent power than this: 0.001 kVA.
+/// A cone is tight when its slack amounts to less apparent power than this share of the largest
+/// flow, and in any case than 0.001 kVA.
 const TIGHT: f64 = 1e-6;
 
 /// The power that arrives along each arc and the squared voltage at its head, in each case.
@@ -94,6 +95,7 @@ impl<'a> Program<'a> {
             model,
             &frame,
         );
+        let live_ends = live_ends::write(&mut writer, model, &frame, &feeds);
         if let Detail::Export { connected } = detail {
             super::connectivity::write_switches(&mut writer, model, &feeds);
             if connected {
@@ -137,6 +139,7 @@ impl<'a> Program<'a> {
                 bounds,
                 all_bounds: &all_bounds,
                 feeds: &feeds,
+                live_ends: &live_ends,
                 demand,
             };
             injections.push(write_devices(&mut writer, &mut block, &shared));
@@ -186,8 +189,9 @@ impl<'a> Program<'a> {
     pub fn dispatch(&self, model: &Model, x: &[f64]) -> Dispatch {
         let mut dispatch = Dispatch::idle(model.study);
         for (scenario, injections) in self.injections.iter().enumerate() {
-            for (output, injection) in dispatch.scenario_mut(scenario).iter_mut().zip(injections) {
-                *output = injection.output(x);
+            let outputs = dispatch.scenario_mut(scenario).iter_mut().zip(&model.devices);
+            for ((output, device), injection) in outputs.zip(injections) {
+                *output = device.model.nearest_output(injection.output(x));
             }
         }
         dispatch
@@ -209,10 +213,11 @@ impl<'a> Program<'a> {
     /// current differs from what its power and voltage give.
     pub fn is_slack(&self, model: &Model, x: &[f64]) -> bool {
         let grid = &model.grid;
+        let tight = TIGHT * model.scales.iter().copied().fold(0.0, f64::max).min(1.0);
         let misses = |gauge: &Gauge| {
             let voltage = grid.head(gauge.arc).turns * gauge.head_voltage.value(x);
             let excess = gauge.current.value(x) - gauge.power(x).norm_sqr() / voltage;
-            voltage > 0.0 && grid.lines[gauge.arc.line()].impedance.norm() * excess.abs() > TIGHT
+            voltage > 0.0 && grid.lines[gauge.arc.line()].impedance.norm() * excess.abs() > tight
         };
         self.gauges.iter().flatten().any(misses)
     }

@@ -57,9 +57,9 @@ pub fn write_case(
         let [there, back] = id.arcs();
         let closed = &block.feeds[there] + &block.feeds[back];
         let shares = [0, 1].map(|side| {
-            let (end, voltage) = (&line.ends[side], &voltages[line.ends[side].node]);
-            let share = while_closed(writer, block, id.arcs()[side], voltage, &closed);
-            block.draw_stub(writer, end.node, end.stub, &(voltage - &share));
+            let (arc, voltage) = (id.arcs()[side], &voltages[line.ends[side].node]);
+            let share = while_closed(writer, block, arc, voltage, &closed);
+            block.draw_charging(writer, arc, &(voltage - &share));
             share
         });
         if closed.as_constant() != Some(0.0) {
@@ -69,6 +69,7 @@ pub fn write_case(
             }
         }
     }
+    block.close_breakpoints(writer, flows, |node| voltages[node].clone());
     for (id, node) in grid.nodes.iter_enumerated() {
         let mut shortfall = block.demand[id].clone();
         for &arc in &node.arcs {
@@ -84,8 +85,11 @@ fn write_voltage(writer: &mut Writer, block: &mut Block, id: NodeId) -> Expr {
     let node = &block.frame.grid.nodes[id];
     let [lowest, highest] = node.v_limits;
     writer.at(Kind::Voltage, id, 0);
-    let voltage =
-        if node.is_source() { lowest.into() } else { writer.bounded(lowest, highest).into() };
+    let voltage = if node.has_fixed_voltage() {
+        lowest.into()
+    } else {
+        writer.bounded(lowest, highest).into()
+    };
     block.draw_shunts(writer, id, &voltage);
     voltage
 }
@@ -102,8 +106,8 @@ fn while_closed(
     let end = block.frame.grid.tail(arc);
     let [lowest, highest] = block.frame.grid.nodes[end.node].v_limits;
     match (closed.as_constant(), voltage.as_constant()) {
-        _ if end.shunt == Complex64::ZERO && end.stub == Complex64::ZERO => Expr::default(),
         (Some(closed), _) => voltage * closed,
+        _ if end.shunt == Complex64::ZERO && end.stub == Complex64::ZERO => Expr::default(),
         (_, Some(voltage)) => closed * voltage,
         (None, None) => {
             let builder = writer.at(Kind::Share, arc, 0);

@@ -10,7 +10,7 @@ use tieline_solver::conic::Expr;
 
 use super::Model;
 use super::block::{Block, Flow, add_power};
-use super::bounds::can_overload;
+use super::bounds::{Bounds, can_overload};
 use super::frame::Frame;
 use super::label::Kind;
 use super::lateral::Lateral;
@@ -64,9 +64,10 @@ pub fn write_case(
         write_limits(writer, block, &flows[arc], arc, detail);
     }
     for lateral in block.laterals {
-        let voltage = voltage_at(block, flows, lateral.node);
+        let voltage = voltage_at(block.frame, flows, lateral.node);
         draw_lateral(writer, block, lateral, &voltage);
     }
+    block.close_breakpoints(writer, flows, |node| voltage_at(frame, flows, node));
     for node in grid.nodes.indices().filter(|&node| frame.has_node(node)) {
         draw_shunts(writer, block, flows, node);
         let mut shortfall = block.demand[node].clone();
@@ -138,19 +139,23 @@ fn write_shares(
         (block.frame, &flows[arc], &block.feeds[arc], &block.bounds.arcs[arc]);
     let [tail, head] =
         [frame.grid.tail(arc), frame.grid.head(arc)].map(|end| &frame.grid.nodes[end.node]);
+    if head.has_fixed_voltage() {
+        writer.at(Kind::Drop, arc, 3).zero(beta * head.v_limits[0] - &flow.head_voltage);
+    }
     let mut at_least =
         |kind, part, high: &Expr, low: &Expr| writer.at(kind, arc, part).nonnegative(high - low);
 
-    at_least(Kind::Share, 0, &flow.head_voltage, &(beta * head.v_limits[0]));
     // An upper limit that the flows cannot reach is left out. An export needs it all the same: there
     // nothing drops an arc whose β is 0, so these rows must make the model exact at whole β.
     let is_needed = matches!(detail, Detail::Export { .. }) && !frame.is_fixed(arc);
-    if is_needed
-        || block.all_bounds.iter().any(|bounds| bounds.arcs[arc].head_voltage >= head.v_limits[1])
-    {
-        at_least(Kind::Share, 1, &(beta * head.v_limits[1]), &flow.head_voltage);
+    let can_reach = |bounds: &Bounds| bounds.arcs[arc].head_voltage >= head.v_limits[1];
+    if !head.has_fixed_voltage() {
+        at_least(Kind::Share, 0, &flow.head_voltage, &(beta * head.v_limits[0]));
+        if is_needed || block.all_bounds.iter().any(can_reach) {
+            at_least(Kind::Share, 1, &(beta * head.v_limits[1]), &flow.head_voltage);
+        }
     }
-    let law = if tail.is_source() {
+    let law = if tail.has_fixed_voltage() {
         beta * tail.v_limits[0] - &flow.tail_voltage
     } else {
         let while_open = voltage_before(block, flows, arc) - &flow.tail_voltage;
@@ -188,9 +193,9 @@ fn write_limits(writer: &mut Writer, block: &Block, flow: &Flow, arc: ArcId, det
     }
 }
 
-fn voltage_at(block: &Block, flows: &IndexVec<ArcId, Flow>, id: NodeId) -> Expr {
-    let node = &block.frame.grid.nodes[id];
-    let shares = block.frame.entering[id].iter().map(|&arc| &flows[arc].head_voltage);
+fn voltage_at(frame: &Frame, flows: &IndexVec<ArcId, Flow>, id: NodeId) -> Expr {
+    let node = &frame.grid.nodes[id];
+    let shares = frame.entering[id].iter().map(|&arc| &flows[arc].head_voltage);
     if node.is_source() { node.v_limits[0].into() } else { shares.sum() }
 }
 
@@ -222,14 +227,13 @@ fn draw_lateral(writer: &mut Writer, block: &mut Block, lateral: &Lateral, volta
 fn draw_shunts(writer: &mut Writer, block: &mut Block, flows: &IndexVec<ArcId, Flow>, id: NodeId) {
     let (frame, node) = (block.frame, &block.frame.grid.nodes[id]);
     if node.shunt != Complex64::ZERO || node.stub != Complex64::ZERO {
-        let voltage = voltage_at(block, flows, id);
+        let voltage = voltage_at(block.frame, flows, id);
         block.draw_shunts(writer, id, &voltage);
     }
     for &arc in &node.arcs {
-        let stub = frame.grid.tail(arc).stub;
-        if stub != Complex64::ZERO && !frame.is_closed(arc) {
+        if frame.grid.tail(arc).stub != Complex64::ZERO && !frame.is_closed(arc) {
             let while_open = voltage_before(block, flows, arc) - &flows[arc].tail_voltage;
-            block.draw_stub(writer, id, stub, &while_open);
+            block.draw_charging(writer, arc, &while_open);
         }
     }
 }

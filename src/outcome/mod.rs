@@ -1,5 +1,6 @@
 //! The result of a search or an evaluation, which is also the result JSON.
 
+mod advice;
 mod records;
 mod saved;
 mod status;
@@ -50,6 +51,9 @@ pub struct Outcome {
     /// The closed branches that the study has open.
     #[serde(default)]
     pub to_close: Vec<BranchRecord>,
+    /// The branches that stay open, but with another live end than the study has.
+    #[serde(default)]
+    pub to_move: Vec<BranchRecord>,
     /// The rules that the topology breaks.
     pub violations: Vec<ViolationRecord>,
     /// In the order of the scenario table.
@@ -81,6 +85,7 @@ impl Outcome {
     ) -> Self {
         let (network, mut power_flow) = (&study.network, PowerFlow::new(study));
         let initial = Topology::initial(network);
+        let own_flow = power_flow.solve(&initial, before);
         let mut outcome = Self {
             format: FORMAT,
             study: study.name.clone(),
@@ -88,22 +93,23 @@ impl Outcome {
             figures: Figures::default(),
             bound: None,
             gap: None,
-            initial: Figures::new(network, &power_flow.solve(&initial, before)),
+            initial: Figures::new(network, &own_flow),
             open: Vec::new(),
             to_open: Vec::new(),
             to_close: Vec::new(),
+            to_move: Vec::new(),
             violations: Vec::new(),
             scenarios: Vec::new(),
             initial_scenarios: ScenarioRecord::all(study, before),
             obstacles: Vec::new(),
-            notes: Vec::new(),
+            notes: advice::on_study(study, &own_flow),
             stats: Stats::default(),
             trace: Vec::new(),
         };
         let Some((topology, dispatch)) = solution else { return outcome };
 
         let flow = power_flow.solve(topology, dispatch);
-        let record = |id| BranchRecord::new(network, id);
+        let record = |id| BranchRecord::new(network, id, topology);
         let opened = |before: &Topology, after: &Topology| {
             after.open_branches().filter(|&id| before.is_closed(id)).map(record).collect()
         };
@@ -113,6 +119,8 @@ impl Outcome {
         outcome.open = topology.open_branches().map(record).collect();
         outcome.to_open = opened(&initial, topology);
         outcome.to_close = opened(topology, &initial);
+        let moved = topology.moved_ends().iter().map(|moved| moved.0);
+        outcome.to_move = moved.filter(|&id| !initial.is_closed(id)).map(record).collect();
         outcome.violations =
             flow.violations().iter().map(|broken| ViolationRecord::new(study, broken)).collect();
         outcome.scenarios = ScenarioRecord::all(study, dispatch);

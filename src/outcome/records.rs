@@ -1,7 +1,7 @@
 //! The parts of a result. They use the study's names, so that they can be read without it.
 
 use serde::{Deserialize, Serialize};
-use tieline_instances::{BranchId, Dispatch, Flow, Network, Study, Violation};
+use tieline_instances::{BranchId, Dispatch, End, Flow, Network, Study, Topology, Violation};
 
 /// What the AC power flow says of a topology. Values are `None` when it did not converge.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -57,12 +57,47 @@ pub struct BranchRecord {
     pub from: String,
     /// The name of the other.
     pub to: String,
+    /// Its name in the study, such as `line 12` for a row of a pandapower table.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// What its owner calls it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
+    /// `from` or `to`, if it is open and still charged from that end.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub live_end: Option<String>,
+    /// Its switches that must be opened, where the study names them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub open_switches: Vec<String>,
+    /// Its switches that must be closed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub close_switches: Vec<String>,
 }
 
 impl BranchRecord {
-    pub(crate) fn new(network: &Network, id: BranchId) -> Self {
+    /// A branch as a topology has it, with the switching that leads there from the network's own.
+    pub(crate) fn new(network: &Network, id: BranchId, topology: &Topology) -> Self {
         let (branch, name) = (network.branch(id), |bus| network.bus(bus).name.clone());
-        Self { branch: id.number(), from: name(branch.from), to: name(branch.to) }
+        let live_end = topology.live_end(network, id);
+        let switches = |closing: bool| {
+            let changes = |&end: &End| {
+                let before = branch.closed || branch.live_end == Some(end);
+                let after = topology.is_closed(id) || live_end == Some(end);
+                before != after && after == closing
+            };
+            let ends = End::BOTH.into_iter().filter(changes);
+            ends.filter_map(|end| branch.switch_at(end)).map(String::from).collect()
+        };
+        Self {
+            branch: id.number(),
+            from: name(branch.from),
+            to: name(branch.to),
+            name: branch.name.clone(),
+            label: branch.label.clone(),
+            live_end: live_end.map(|end| end.name().into()),
+            open_switches: switches(false),
+            close_switches: switches(true),
+        }
     }
 }
 

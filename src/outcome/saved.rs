@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use tieline_instances::input::{decode, read_bytes};
-use tieline_instances::{BranchId, Dispatch, Output, ReadError, Study, Topology};
+use tieline_instances::{BranchId, Dispatch, End, Output, ReadError, Study, Topology};
 
 use super::{BranchRecord, Outcome, ScenarioRecord};
 use crate::Error;
@@ -30,15 +30,22 @@ impl Outcome {
     pub fn topology(&self, study: &Study) -> Result<Topology, Error> {
         self.require_topology()?;
         let network = &study.network;
-        let find = |record: &BranchRecord| {
-            let BranchRecord { branch, from, to } = record;
-            (branch.checked_sub(1).filter(|&index| index < network.branches.len()))
+        let mut topology = Topology::from_open(network, []);
+        for BranchRecord { branch, from, to, live_end, .. } in &self.open {
+            let has_ends = |&id: &BranchId| {
+                End::BOTH.map(|end| &network.bus(network.branch(id).bus_at(end)).name) == [from, to]
+            };
+            let id = (branch.checked_sub(1).filter(|&index| index < network.branches.len()))
                 .map(BranchId::new)
-                .filter(|&id| BranchRecord::new(network, id) == *record)
-                .ok_or_else(|| mismatch(study, &format!("has no branch {branch} ({from}-{to})")))
-        };
-        let open: Vec<BranchId> = self.open.iter().map(find).collect::<Result<_, _>>()?;
-        Ok(Topology::from_open(network, open))
+                .filter(has_ends)
+                .ok_or_else(|| mismatch(study, &format!("has no branch {branch} ({from}-{to})")))?;
+            topology.set(id, false);
+            let end = End::BOTH.into_iter().find(|end| Some(end.name()) == live_end.as_deref());
+            if let Some(end) = end.filter(|_| network.branch(id).either_end) {
+                topology.set_live_end(network, id, end);
+            }
+        }
+        Ok(topology)
     }
 
     /// The dispatch, in the study that gave this result. Fails for another study, or when there is none.

@@ -67,7 +67,7 @@ impl<'a> Diagram<'a> {
     fn new(study: &'a Study, state: &'a State<'a>) -> Self {
         let network = &study.network;
         let forest = Forest::new(network, &state.topology.repaired(network));
-        let cells = layout::cells(&forest);
+        let cells = layout::cells(&forest, network.buses.len());
         let columns = cells.iter().map(|cell| cell.column).max().unwrap_or(0).max(1) as f64;
         let rows = cells.iter().map(|cell| cell.row).max().unwrap_or(0).max(1) as f64;
         let longest = network.buses.iter().map(|bus| bus.name.chars().count()).max();
@@ -137,7 +137,7 @@ impl<'a> Diagram<'a> {
             None => "no voltage".into(),
         };
         let mark = match range {
-            _ if self.forest.parent(id).is_none() => SUBSTATION.into(),
+            _ if self.forest.depth(id) == Some(0) => SUBSTATION.into(),
             Some([low, _]) => dot(self.shade(low)),
             None => dot("#fff"),
         };

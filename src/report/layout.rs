@@ -11,9 +11,8 @@ pub struct Cell {
     pub row: usize,
 }
 
-/// The cell of each bus of a forest that reaches them all.
-pub fn cells(forest: &Forest) -> Vec<Cell> {
-    let count = forest.order().len();
+/// The cell of each of `count` buses. Those that the forest does not reach fill the last rows.
+pub fn cells(forest: &Forest, count: usize) -> Vec<Cell> {
     let (mut children, mut height) = (vec![Vec::new(); count], vec![0; count]);
     for &bus in forest.order().iter().rev() {
         children[bus.index()].sort_by_key(|child: &BusId| height[child.index()]);
@@ -42,6 +41,12 @@ pub fn cells(forest: &Forest) -> Vec<Cell> {
             laterals.extend(children[bus.index()].iter().rev());
         }
     }
+    let width = first_free_row.iter().take_while(|&&row| row > 0).count().max(1);
+    let first_row = first_free_row.iter().copied().max().unwrap_or(0);
+    let unreached = (0..count).filter(|&bus| forest.depth(BusId::new(bus)).is_none());
+    for (place, bus) in unreached.enumerate() {
+        cells[bus] = Cell { column: place % width, row: first_row + place / width };
+    }
     cells
 }
 
@@ -63,7 +68,7 @@ mod tests {
                     (0..network.branches.len()).map(|i| (i * i * stride % 101) as f64).collect();
                 let topology = Topology::max_weight_forest(&network, &weights);
                 let forest = Forest::new(&network, &topology);
-                let cells = cells(&forest);
+                let cells = cells(&forest, network.buses.len());
                 // A bus owns its cell, and those below it down to the row of each child.
                 let mut owners = HashMap::new();
                 let mut claim = |cell, bus| assert_eq!(*owners.entry(cell).or_insert(bus), bus);

@@ -88,13 +88,19 @@ fn verdict(study: &Study, outcome: &Outcome) -> String {
 
 fn switching(outcome: &Outcome) -> String {
     let list = |label, records: &[BranchRecord]| {
-        let item = |BranchRecord { branch, from, to, .. }: &BranchRecord| {
-            format!("<span title=\"Branch {branch}\">{}-{}</span>", text(from), text(to))
+        let item = |record: &BranchRecord| {
+            let BranchRecord { branch, from, to, .. } = record;
+            let name = summary::named(record).unwrap_or_else(|| format!("{from}-{to}"));
+            format!("<span title=\"Branch {branch}\">{}</span>", text(&name))
         };
         let items = records.iter().map(item).collect::<Vec<_>>().join(", ");
         (!items.is_empty()).then(|| format!("<p class=\"switching\"><b>{label}</b> {items}</p>\n"))
     };
-    let lists = [list("To open", &outcome.to_open), list("To close", &outcome.to_close)];
+    let lists = [
+        list("To open", &outcome.to_open),
+        list("To close", &outcome.to_close),
+        list("To open at the other end", &outcome.to_move),
+    ];
     lists.into_iter().flatten().collect()
 }
 

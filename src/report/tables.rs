@@ -5,6 +5,7 @@
 use std::io::{self, Write};
 
 use tieline::Study;
+use tieline::instances::End;
 use tieline::instances::table::protect;
 
 use super::State;
@@ -64,7 +65,8 @@ fn flows(csv: &mut Csv, study: &Study, state: &State, scenario: usize) -> csv::R
         let flow = state.flow.branch_flow(id, scenario);
         let (s_from, s_to, current_a) = (flow.from_kva, flow.to_kva, flow.from_a.max(flow.to_a));
         let shares = [
-            branch.max_a.map(|max_a| current_a / max_a),
+            branch.max_a_at(End::From).map(|max_a| flow.from_a / max_a),
+            branch.max_a_at(End::To).map(|max_a| flow.to_a / max_a),
             branch.max_kva.map(|max_kva| s_from.norm().max(s_to.norm()) / max_kva),
         ];
         let loading = shares.into_iter().flatten().reduce(f64::max).map(|share| 100.0 * share);

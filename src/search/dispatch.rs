@@ -11,6 +11,7 @@ use tieline_instances::{Dispatch, Topology};
 use tieline_solver::tree::{Domain, Heuristic, INTEGRALITY, Node, Request, Restriction, Solution};
 
 use super::Engine;
+use super::doubt::Doubt;
 use super::relaxation::{Solved, is_nearly_whole};
 use crate::Formulation;
 use crate::model::{Detail, Program};
@@ -93,24 +94,6 @@ impl Rounding<'_> {
     }
 }
 
-impl Engine<'_> {
-    /// What to tell the user, if the cones were slack on some tree.
-    pub fn slack_note(&self) -> Option<String> {
-        let cause = match self.model.rewards_loss() {
-            true => "a scenario's price makes losses free or profitable",
-            false => {
-                "wasting power would ease a limit, as at the upper voltage limit under reverse flow"
-            }
-        };
-        self.relaxation.was_slack().then(|| {
-            format!(
-                "The cone relaxation is slack, because {cause}. A reported dispatch was repaired and \
-                 passed the AC power flow; a bound is valid but may lie below every true solution."
-            )
-        })
-    }
-}
-
 /// A good point of the model on one tree at which every cone is tight.
 fn power_flow<'a>(
     engine: &Engine<'a>,
@@ -118,7 +101,7 @@ fn power_flow<'a>(
     cutoff: f64,
     near: Option<&Solved>,
 ) -> Option<Solved<'a>> {
-    let model = engine.model;
+    let model = engine.model.aimed();
     let solve = |detail, cutoff, near: Option<&Solved>| {
         let program =
             Program::new(model, domain, model.exact_cases(), Formulation::Tight, detail).ok()?;
@@ -132,7 +115,7 @@ fn power_flow<'a>(
         if !solved.program.is_slack(model, &solved.solution.x) {
             break;
         }
-        engine.relaxation.note_slack();
+        engine.relaxation.doubts.raise(Doubt::Slack);
         let point = solved.program.operating_point(&solved.solution.x);
         let program = Program::new(
             model,

@@ -2,6 +2,7 @@
 
 mod branching;
 mod dispatch;
+mod doubt;
 mod heuristic;
 mod ladder;
 mod loops;
@@ -98,12 +99,13 @@ impl<'a> Engine<'a> {
             Branching::Loop => Box::new(LoopBranching::new(model)),
             Branching::MostFractional => Box::new(MostFractional::new(model.topology_decisions())),
         };
+        let ends_rule = MostFractional::new(model.choices().flat_map(|(_, ends)| ends));
         let last_resort = FirstUnfixed::new(model.topology_decisions());
         let settings_rule = MostFractional::new(model.settings());
         let (radiality, dispatching) = (Radiality(model), Dispatching::new(self));
 
         let mut search = Search::new(&self.relaxation, domain, limits).propagator(&radiality);
-        let rules = [&*topology_rule, &last_resort, &settings_rule];
+        let rules = [&*topology_rule, &ends_rule, &last_resort, &settings_rule];
         search = extras.branchers.into_iter().chain(rules).fold(search, Search::brancher);
         search = extras.heuristics.into_iter().fold(search, Search::heuristic);
         if model.has_devices() {
@@ -122,6 +124,11 @@ impl<'a> Engine<'a> {
             *last() = Some((topology.clone(), priced.clone()));
         }
         priced.filter(|solution| solution.objective < cutoff)
+    }
+
+    /// Why a search that ran to its end may have proved nothing.
+    pub fn doubts(&self) -> Vec<String> {
+        self.relaxation.doubts.notes(self.model)
     }
 
     /// Enters the work of a tabu search.

@@ -14,6 +14,7 @@ use crate::model::Model;
 /// - A line that would close a loop opens.
 /// - An arc whose head lies on every way to its tail cannot feed. So a bridge gets its direction.
 /// - A node's last live arc feeds it, and closes its line.
+/// - A line with a choice of end is in exactly one of its states.
 pub struct Radiality<'a>(pub &'a Model<'a>);
 
 impl Propagator for Radiality<'_> {
@@ -65,6 +66,7 @@ impl Pass<'_> {
     /// Equations 47 and 48 around each pending line.
     fn follow_up(&mut self) -> Result<(), Empty> {
         while let Some(line) = self.pending.pop() {
+            self.keep_one_state(line)?;
             for arc in line.arcs() {
                 match (self.feeds(arc), self.feeds(arc.reverse()), self.closed(line)) {
                     (Some(true), ..) => {
@@ -78,6 +80,26 @@ impl Pass<'_> {
                 }
                 self.keep_one_parent(self.model.grid.head(arc).node)?;
             }
+        }
+        Ok(())
+    }
+
+    /// A line with a choice is closed, or charged from one end, or if it may be, from neither.
+    fn keep_one_state(&mut self, line: LineId) -> Result<(), Empty> {
+        let [Some(first), Some(second)] = line.arcs().map(|arc| self.model.charges(arc)) else {
+            return Ok(());
+        };
+        let states = [self.model.closed(line), first, second];
+        let values = states.map(|state| self.domain.value(state));
+        for (index, state) in states.into_iter().enumerate() {
+            let others = [1, 2].map(|step| values[(index + step) % 3]);
+            let implied = match others {
+                [Some(1.0), _] | [_, Some(1.0)] => 0.0,
+                [Some(_), Some(_)] if !self.model.grid.lines[line].may_be_dead() => 1.0,
+                _ => continue,
+            };
+            let changed = self.domain.restrict(Restriction::fixed(state, implied))?;
+            self.pending.extend(changed.then_some(line));
         }
         Ok(())
     }

@@ -1,13 +1,14 @@
 //! The bound at a node: the conic model, as coarse as will do, or for one tree its power flow.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use tieline_instances::{Dispatch, PowerFlow, Topology};
+use tieline_instances::{Dispatch, Flow, PowerFlow, Topology};
 use tieline_solver::conic::Problem;
 use tieline_solver::ipm::{self, LinearAlgebra, Status, WarmStart};
-use tieline_solver::tree::{Domain, Relaxation, Relaxed, Request, Solution};
+use tieline_solver::tree::{INTEGRALITY, Relaxation, Relaxed, Request, Solution};
 
+use super::doubt::{Doubt, Doubts};
 use super::ladder::{Lifts, refined};
 use crate::model::{Detail, Model, Program, Rung, Voltages};
 use crate::progress::Monitor;
@@ -37,7 +38,7 @@ pub struct GridRelaxation<'a> {
     best: Mutex<(f64, Arc<Voltages>)>,
     lifts: Lifts,
     iterations: AtomicU64,
-    slack: AtomicBool,
+    pub doubts: Doubts,
 }
 
 /// A solved program.
@@ -77,7 +78,7 @@ impl<'a> GridRelaxation<'a> {
             best: Mutex::new((f64::INFINITY, Arc::new(Voltages::flat(model)))),
             lifts: Lifts::default(),
             iterations: 0.into(),
-            slack: false.into(),
+            doubts: Doubts::default(),
         }
     }
 
@@ -86,23 +87,22 @@ impl<'a> GridRelaxation<'a> {
         self.iterations.load(Ordering::Relaxed)
     }
 
-    /// Records that the cones were slack on some tree.
-    pub fn note_slack(&self) {
-        self.slack.store(true, Ordering::Relaxed);
-    }
-
-    pub fn was_slack(&self) -> bool {
-        self.slack.load(Ordering::Relaxed)
-    }
-
     /// A radial topology and its dispatch as a solution, if the AC power flow accepts them.
     pub fn accept(&self, topology: &Topology, dispatch: &Dispatch) -> Option<Solution> {
         let mut power_flow = self.power_flow.clone();
-        let flow = power_flow.solve(topology, dispatch);
+        self.accept_flow(&power_flow.solve(topology, dispatch), topology, dispatch)
+    }
+
+    fn accept_flow(
+        &self,
+        flow: &Flow,
+        topology: &Topology,
+        dispatch: &Dispatch,
+    ) -> Option<Solution> {
         let objective = flow.summary.is_feasible().then_some(flow.summary.objective)?;
         let mut best = self.best.lock().unwrap_or_else(PoisonError::into_inner);
         if objective < best.0 {
-            *best = (objective, Arc::new(Voltages::of(self.model, &flow)));
+            *best = (objective, Arc::new(Voltages::of(self.model, flow)));
         }
         drop(best);
         self.monitor.inspect(|monitor| monitor.keep(objective, topology, dispatch));
@@ -192,31 +192,43 @@ impl<'a> GridRelaxation<'a> {
         Some(relaxed)
     }
 
-    /// One tree with devices may be the end of the search, so it gets the whole model, solved to the end.
+    /// Solves a model of one tree, with every scenario and every limit, to the end.
+    fn solve_whole(&self, model: &'a Model<'a>, request: &Request) -> Option<Solved<'a>> {
+        let cases = model.exact_cases();
+        let program =
+            Program::new(model, request.domain, cases, self.formulation, Detail::Complete);
+        Some(self.solve(program.ok()?, request, 0.0))
+    }
+
+    /// One tree with devices may be the end of the search, so it gets the whole model.
     fn dispatch(&self, request: &Request) -> Option<Relaxed> {
         let model = self.model;
-        let program = Program::new(
-            model,
-            request.domain,
-            model.exact_cases(),
-            self.formulation,
-            Detail::Complete,
-        )
-        .ok()?;
-        let solved = self.solve(program, request, 0.0);
+        let solved = self.solve_whole(model, request)?;
         let mut relaxed = self.report(&solved, request);
-        if solved.has_point() {
-            if self.formulation == Formulation::Tight
-                && solved.program.is_slack(model, &solved.solution.x)
-            {
-                self.note_slack();
-            }
-            relaxed.solution = self.accept(
-                &model.round(&relaxed.values),
-                &solved.program.dispatch(model, &solved.solution.x),
-            );
-            relaxed.bound = relaxed.bound.max(self.sharper_bound(&solved, &relaxed, request));
+        if !solved.has_point() {
+            return Some(relaxed);
         }
+        let topology = model.round(&relaxed.values);
+        let accept = |solved: &Solved| {
+            self.accept(&topology, &solved.program.dispatch(model, &solved.solution.x))
+        };
+        let is_whole = model.settings().all(|decision| {
+            (relaxed.values[decision.0] - relaxed.values[decision.0].round()).abs() <= INTEGRALITY
+        });
+        relaxed.solution = accept(&solved).or_else(|| {
+            // A point on a limit of the model is on the edge of what the power flow accepts.
+            let start = is_whole.then(|| solved.warm_start())?;
+            let aimed = self.solve_whole(model.aimed(), &request.starting_from(Some(&start)))?;
+            aimed.has_point().then(|| accept(&aimed))?
+        });
+        let optimum = solved.solution.objective;
+        let cost = relaxed.solution.as_ref().map_or(f64::INFINITY, |found| found.objective);
+        if is_whole
+            && cost - optimum > (optimum - solved.solution.bound).max(ACCURACY * optimum.abs())
+        {
+            self.doubts.raise(Doubt::Slack);
+        }
+        relaxed.bound = relaxed.bound.max(self.sharper_bound(&solved, &relaxed, request));
         Some(relaxed)
     }
 
@@ -238,19 +250,28 @@ impl<'a> GridRelaxation<'a> {
         self.run(&solved.program.problem, &settings, None).bound
     }
 
-    /// Without devices a tree has one power flow, which is its cost and its bound at once.
-    fn price(&self, domain: &Domain) -> Relaxed {
-        let model = self.model;
-        let open = model
-            .grid
-            .lines
-            .indices()
-            .filter(|&line| domain.value(model.closed(line)) == Some(0.0));
-        let solution = self.accept(&model.grid.topology(open), &Dispatch::idle(model.study));
+    /// Without devices a tree has one power flow, which is its cost and its bound at once. Where
+    /// that is not found, only the relaxation can rule the tree out.
+    fn price(&self, request: &Request) -> Option<Relaxed> {
+        let (model, domain) = (self.model, request.domain);
+        let values: Vec<f64> =
+            domain.decisions().map(|decision| domain.range(decision)[0]).collect();
+        let (topology, dispatch) = (model.topology(&values), Dispatch::idle(model.study));
+        let mut power_flow = self.power_flow.clone();
+        let flow = power_flow.solve(&topology, &dispatch);
+        if flow.is_undecided() {
+            let bound =
+                self.solve_whole(model, request).map(|solved| self.report(&solved, request).bound);
+            if bound.is_none_or(|bound| bound < request.cutoff) {
+                self.doubts.raise(Doubt::NoPowerFlow);
+            }
+            return bound.map(Relaxed::new);
+        }
+        let solution = self.accept_flow(&flow, &topology, &dispatch);
         let mut relaxed =
             Relaxed::new(solution.as_ref().map_or(f64::INFINITY, |tree| tree.objective));
         relaxed.solution = solution;
-        relaxed
+        Some(relaxed)
     }
 
     fn report(&self, solved: &Solved, request: &Request) -> Relaxed {
@@ -275,9 +296,10 @@ impl Relaxation for GridRelaxation<'_> {
             .topology_decisions()
             .all(|decision| request.domain.value(decision).is_some());
         let relaxed = match (is_tree, self.model.has_devices()) {
+            _ if self.model.grid.is_contradictory => Some(Relaxed::new(f64::INFINITY)),
             (false, _) => self.climb(request),
             (true, true) => self.dispatch(request),
-            (true, false) => Some(self.price(request.domain)),
+            (true, false) => self.price(request),
         };
         // Data so extreme that a program overflows proves nothing.
         relaxed.unwrap_or_else(|| Relaxed::new(f64::NEG_INFINITY))

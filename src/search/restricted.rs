@@ -63,7 +63,16 @@ impl Neighbours<'_> {
             };
             Some(Restriction::fixed(model.closed(id), is_closed.into()))
         };
-        model.grid.lines.iter_enumerated().filter_map(state).collect()
+        let mut frozen: Vec<_> = model.grid.lines.iter_enumerated().filter_map(state).collect();
+        // A line that stays open keeps its live end too.
+        let current = model.fixings(&problem.current.topology);
+        for (line, ends) in model.choices() {
+            let branch = &model.grid.lines[line].branches[0];
+            if !problem.close.contains(branch) && !problem.free.contains(branch) {
+                frozen.extend(ends.map(|end| current[end.0]));
+            }
+        }
+        frozen
     }
 }
 

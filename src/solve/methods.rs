@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
-use tieline_heuristics::{LocalSearch, Solution};
+use tieline_heuristics::{LocalSearch, Pricer, Solution};
 use tieline_instances::{Dispatch, PowerFlow, Topology};
 use tieline_solver::tree;
 
@@ -22,6 +22,8 @@ struct Ending {
     status: Status,
     bound: Option<f64>,
     nodes: u64,
+    /// Whether nodes were left because no proof could follow.
+    gave_up: bool,
 }
 
 impl Solver<'_> {
@@ -60,9 +62,10 @@ impl Solver<'_> {
                 status: monitor.stop_reason().unwrap_or(status),
                 bound: None,
                 nodes: 0,
+                gave_up: false,
             }
         };
-        let ending = match settings.method {
+        let mut ending = match settings.method {
             Method::Exact => self.exact(&engine, monitor, (&start, &dispatch), &announce)?,
             Method::Tabu => unproved(engine.tabu(
                 settings.tabu.clone(),
@@ -72,6 +75,7 @@ impl Solver<'_> {
             )),
             Method::Exchange => unproved(exchange(&engine, (&start, &dispatch), &announce)),
         };
+        ending.best = ending.best.map(|best| with_better_ends(&engine, best));
         Ok((outcome(&engine, monitor, before, &ending), ending.best))
     }
 
@@ -126,7 +130,7 @@ impl Solver<'_> {
             tree::Status::NodeLimit => Status::NodeLimit,
             tree::Status::MemoryLimit => Status::MemoryLimit,
             tree::Status::Interrupted => Status::Interrupted,
-            _ if !engine.relaxation.was_slack() => Status::NumericalTrouble,
+            _ if engine.doubts().is_empty() => Status::NumericalTrouble,
             _ if result.incumbent.is_some() => Status::Feasible,
             _ => Status::NoSolution,
         };
@@ -136,6 +140,7 @@ impl Solver<'_> {
             status,
             bound: Some(result.progress.bound),
             nodes: result.progress.nodes,
+            gave_up: result.status == tree::Status::Unproved && result.progress.queue > 0,
         })
     }
 }
@@ -162,6 +167,17 @@ fn exchange(
     best
 }
 
+/// A gap can hide that a line is open at its worse end, or at another than its own for no gain.
+fn with_better_ends(engine: &Engine, best: Solution) -> Solution {
+    if engine.model.choices().next().is_none() {
+        return best;
+    }
+    let mut pricer = Pricer::new(engine.model.study);
+    pricer.set_dispatch(&best.dispatch);
+    let open: Vec<_> = best.topology.open_branches().collect();
+    pricer.choose_ends(best, &open, &|| engine.stop.is_due())
+}
+
 /// What was seen is a solution only if it keeps the limits. If not, a note names the obstacle.
 fn outcome(engine: &Engine, monitor: &Monitor, before: &Dispatch, ending: &Ending) -> Outcome {
     let study = engine.model.study;
@@ -173,11 +189,21 @@ fn outcome(engine: &Engine, monitor: &Monitor, before: &Dispatch, ending: &Endin
     outcome.notes.extend(
         worst.map(|worst| format!("In the best topology found, {}.", worst.describe(study))),
     );
-    outcome.notes.extend(engine.slack_note().filter(|_| ending.status != Status::Optimal));
+    if !matches!(ending.status, Status::Optimal | Status::Infeasible) {
+        outcome.notes.extend(engine.doubts());
+    }
+    if ending.gave_up {
+        outcome.notes.push(format!(
+            "With a topology undecided no proof could follow, so the search ended after {} nodes \
+             without a better solution.",
+            engine.limits().patience
+        ));
+    }
     outcome.stats.nodes = ending.nodes;
     outcome.stats.ipm_iterations = engine.relaxation.iterations();
     outcome.stats.tabu_iterations = engine.tabu_iterations.load(Ordering::Relaxed);
     outcome.stats.restricted_solves = engine.restricted_solves.load(Ordering::Relaxed);
-    outcome.finish(ending.status, ending.bound, monitor);
+    let cost = outcome.objective().unwrap_or(f64::INFINITY);
+    outcome.finish(ending.status, ending.bound.map(|bound| bound.min(cost)), monitor);
     outcome
 }

@@ -11,7 +11,7 @@ pub fn seeds(in_ci: u64) -> std::ops::Range<u64> {
 }
 
 /// Without the heuristic the proof has to find the optimum too, so a wrong prune shows.
-fn exact() -> Settings {
+pub fn exact() -> Settings {
     Settings::default().with(|settings| {
         (settings.gap, settings.threads, settings.tabu_heuristic) = (1e-7, Some(1), false);
         settings.diagnosis = false;
@@ -19,7 +19,7 @@ fn exact() -> Settings {
 }
 
 /// Returns whether the study is feasible.
-fn assert_agrees(study: &Study, settings: &Settings, seed: u64) -> bool {
+pub fn assert_agrees(study: &Study, settings: &Settings, seed: u64) -> bool {
     let best = best_by_enumeration(study);
     let mut solver = Solver::new(study).settings(settings.clone());
     if let Some((topology, _)) = &best {

@@ -13,7 +13,7 @@ use tieline::{ExportForm, Formulation, Settings, Study, Topology};
 const TREES: [ExportForm; 2] =
     [ExportForm::Trees(Formulation::Tight), ExportForm::Trees(Formulation::Thesis)];
 
-fn solve(model: &Model) -> Outcome {
+pub fn solve(model: &Model) -> Outcome {
     let mut settings = tree::Settings::default();
     (settings.gap, settings.threads) = (1e-6, 1);
     mixed::solve(model, &settings, &|_| {})

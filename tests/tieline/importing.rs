@@ -78,7 +78,7 @@ fn a_study_file_gets_its_branch_table_back() {
 fn only_the_listed_switches_move() {
     let folder = Folder::new();
     let (network, study) = (folder.path("ties.json"), folder.path("s.toml"));
-    let expected = json!([{"branch": 2, "from": "1", "to": "2"}]);
+    let expected = json!([{"branch": 2, "from": "1", "to": "2", "name": "line 1"}]);
     assert_eq!(run_json(&["solve", &network, "--switches", "2-1,line 3"], 0)["open"], expected);
     run(&["convert", &network, "--switches", "#2,#4", "-o", &study], 0);
     assert_eq!(run_json(&["solve", &study], 0)["open"], expected);

@@ -2,6 +2,7 @@
 
 mod active;
 mod bench;
+mod cases;
 mod cli;
 mod conic;
 mod diagnosis;
@@ -12,6 +13,7 @@ mod export;
 mod fixing;
 mod importing;
 mod outcome;
+mod real_grids;
 mod release;
 mod saving;
 mod scenarios;

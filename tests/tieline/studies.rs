@@ -55,7 +55,8 @@ fn an_infeasible_tree_is_seen_to_be_so() {
     let study = Study::open("bus136-c").unwrap();
     let topology = tieline::Topology::initial(&study.network);
     let outcome = tieline::evaluate(&study, &topology, &Settings::default()).unwrap();
-    assert_eq!((outcome.status, outcome.notes), (Status::Infeasible, vec![]));
+    assert_eq!(outcome.status, Status::Infeasible);
+    assert!(outcome.notes.iter().all(|note| note.starts_with("As given")), "{:?}", outcome.notes);
     assert!(outcome.stats.ipm_iterations < 40, "{:?}", outcome.stats);
 }
 

@@ -17,14 +17,23 @@ impl LocalSearch<'_> {
     ///
     /// The result is never worse than a radial start. It breaks a limit if no exchange tried mends that.
     pub fn polish(&mut self, start: &Topology, stop: Stop) -> Solution {
-        let mut topology = start.repaired(&self.study.network);
+        // The exchanges leave each open line its own live end. The ends are chosen last.
+        let start = start.repaired(&self.study.network);
+        let mut topology = start.clone().with_own_ends();
         let mut score = self.load(&topology);
         while !stop() && self.leap(&mut topology, &mut score, stop) {}
         while self.step_through_loops(&mut score, stop) {
             topology.clone_from(self.screen.topology());
             self.load(&topology);
         }
-        self.solution(topology, score)
+        if !start.moved_ends().is_empty() {
+            let at_start = self.pricer.price(&start);
+            if at_start.beats(&score) {
+                (topology, score) = (start, at_start);
+            }
+        }
+        let open: Vec<_> = topology.open_branches().collect();
+        self.pricer.choose_ends(self.solution(topology, score), &open, stop)
     }
 
     /// Takes a whole descent of the screen for the price of one sweep, if that is a gain.
@@ -94,12 +103,14 @@ pub(super) fn find_strained_loops(flow: &Flow, screen: &Screen, strained: &mut V
         return;
     }
     let forest = flow.forest();
-    let mut climbed = vec![false; forest.order().len()];
+    let mut climbed = vec![false; screen.bus_count()];
     for violation in flow.violations() {
         let mut next = match violation {
             Violation::Voltage { bus, .. } => Some(bus),
             Violation::Current { branch, .. } | Violation::Rating { branch, .. } => {
-                forest.fed_bus(branch)
+                // A chord is eased by any loop near it.
+                let Some(bus) = forest.fed_bus(branch) else { return strained.fill(true) };
+                Some(bus)
             }
             Violation::Device { .. } => None,
             _ => return strained.fill(true),

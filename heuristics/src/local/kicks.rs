@@ -53,7 +53,7 @@ impl LocalSearch<'_> {
             kicker.try_kick(&mut self.screen, stop);
         }
         let reached = self.screen.topology().clone();
-        if reached == best.topology {
+        if reached.open_branches().eq(best.topology.open_branches()) {
             return best.score.is_feasible();
         }
         self.polish_into(best, &reached, stop);

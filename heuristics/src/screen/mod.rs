@@ -10,7 +10,7 @@
 mod currents;
 mod loops;
 
-use tieline_instances::{BranchId, BusId, Complex64, Flow, Loop, PerUnit, Study, Topology};
+use tieline_instances::{BranchId, BusId, Complex64, Flow, Forest, Loop, PerUnit, Study, Topology};
 
 use crate::Stop;
 use currents::{Compressor, Current, add_scaled, dot};
@@ -51,6 +51,7 @@ struct Node {
 pub(crate) struct Screen {
     compressor: Compressor,
     rough: bool,
+    bus_count: usize,
     lines: Vec<Line>,
     nodes: Vec<Node>,
     topology: Topology,
@@ -71,19 +72,23 @@ impl Screen {
     /// A screen without loops until [`Screen::load`].
     pub fn new(study: &Study) -> Self {
         let per_unit = PerUnit::new(study);
+        let is_spare = study.network.spare_buses();
         let lines = (per_unit.branches.iter().zip(&study.network.branches))
             .map(|(pu, branch)| Line {
                 ends: [pu.from.index(), pu.to.index()],
                 r: pu.r,
-                switchable: branch.switchable,
+                switchable: branch.switchable && !is_spare[pu.from.index()],
             })
             .collect();
+        let topology = Topology::initial(&study.network);
+        let has_closed_loops = !Forest::new(&study.network, &topology).chords().is_empty();
         Self {
-            rough: has_unmodelled_costs(&per_unit),
+            rough: has_closed_loops || has_unmodelled_costs(&per_unit),
+            bus_count: per_unit.buses.len(),
             lines,
             nodes: Vec::new(),
             compressor: Compressor::new(per_unit),
-            topology: Topology::initial(&study.network),
+            topology,
             ties: Vec::new(),
             matrix: LoopMatrix::default(),
             pending: Vec::new(),
@@ -104,7 +109,7 @@ impl Screen {
         self.topology.clone_from(topology);
         self.compressor.read(flow);
         self.nodes.clear();
-        self.nodes.extend((0..forest.order().len()).map(BusId::new).map(|bus| Node {
+        self.nodes.extend((0..self.bus_count).map(BusId::new).map(|bus| Node {
             feed: forest.parent(bus).map(|(branch, parent)| (branch, parent.index())),
             current: self.compressor.current(bus),
         }));
@@ -137,6 +142,10 @@ impl Screen {
     /// Whether the study has costs that the model misses, so that it may take a gain for a loss.
     pub fn is_rough(&self) -> bool {
         self.rough
+    }
+
+    pub fn bus_count(&self) -> usize {
+        self.bus_count
     }
 
     pub fn loop_count(&self) -> usize {
@@ -282,12 +291,12 @@ impl Screen {
     }
 }
 
-/// Shunts, ratios, substations at different voltages and negative prices all change the cost of an
+/// Shunts, ratios, held voltages, substations at different voltages and negative prices all change the cost of an
 /// exchange in ways that frozen currents do not show.
 fn has_unmodelled_costs(per_unit: &PerUnit) -> bool {
     let sources: Vec<f64> = per_unit.buses.iter().filter_map(|bus| Some(bus.source?.v)).collect();
     sources.windows(2).any(|pair| pair[0] != pair[1])
-        || per_unit.buses.iter().any(|bus| bus.shunt != Complex64::ZERO)
+        || per_unit.buses.iter().any(|bus| bus.shunt != Complex64::ZERO || bus.held_v.is_some())
         || (per_unit.branches.iter())
             .any(|branch| branch.ratio != 1.0 || branch.half_shunt != Complex64::ZERO)
         || per_unit.scenarios.iter().any(|s| s.loss_price + s.supply_price < 0.0)

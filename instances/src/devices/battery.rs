@@ -1,8 +1,8 @@
 //! Storage. Over each step of a cyclic day, `retention × energy = energy before + gain`.
 
-use super::{Device, DeviceFault, DeviceKind, Output, POWER_TOLERANCE_KW};
+use super::{Device, DeviceFault, DeviceKind, Output};
 use crate::validate::{fraction, non_negative, ordered};
-use crate::{BusId, Scenario};
+use crate::{BusId, Scenario, tolerance};
 
 /// How batteries decide within a period that has several scenarios.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -78,15 +78,26 @@ impl Battery {
         let drift_kwh = stored_kwh(now) * self.retention(hours)
             - stored_kwh(before)
             - self.gain_kwh(now.p_kw, hours);
-        let slack_kwh = 3.0 * POWER_TOLERANCE_KW;
-        DeviceFault::unless_within("the energy balance", "kWh", drift_kwh, -slack_kwh, slack_kwh)
+        let tolerance = 4.0 * self.tolerance_kwh();
+        DeviceFault::unless_within(("the energy balance", "kWh"), drift_kwh, [0.0; 2], tolerance)
     }
 
     /// Checks that the powers in the scenarios of one period are one decision.
     pub fn check_shared(powers_kw: impl Iterator<Item = f64>) -> Result<(), DeviceFault> {
         let (low, high) =
             powers_kw.fold((f64::MAX, f64::MIN), |(low, high), p| (low.min(p), high.max(p)));
-        DeviceFault::unless_within("the shared schedule", "kW", high, low, low)
+        let tolerance = tolerance::of_device(high.abs().max(low.abs()));
+        DeviceFault::unless_within(("the shared schedule", "kW"), high, [low; 2], tolerance)
+    }
+
+    /// The greater of its two power limits.
+    pub fn size_kw(&self) -> f64 {
+        self.charge_kw.max(self.discharge_kw)
+    }
+
+    /// A battery that stores nothing is measured by an hour at full power.
+    fn tolerance_kwh(&self) -> f64 {
+        tolerance::of_device(self.max_kwh.max(self.size_kw()))
     }
 }
 
@@ -111,33 +122,18 @@ impl Device for Battery {
     }
 
     fn check(&self, _: &Scenario, output: &Output) -> Result<(), DeviceFault> {
-        let p_kw = output.p_kw;
-        DeviceFault::unless_within(
-            "the power limit",
-            "kW",
-            p_kw,
-            -self.charge_kw,
-            self.discharge_kw,
-        )?;
-        DeviceFault::unless_within("the reactive power", "kvar", output.q_kvar, 0.0, 0.0)?;
+        let (p_kw, tolerance) = (output.p_kw, tolerance::of_device(self.size_kw()));
+        let within =
+            |limit, value, range| DeviceFault::unless_within(limit, value, range, tolerance);
+        within(("the power limit", "kW"), p_kw, [-self.charge_kw, self.discharge_kw])?;
+        within(("the reactive power", "kvar"), output.q_kvar, [0.0; 2])?;
         // Equations 60 and 61 know two modes, so a battery can rest only if one has no minimum.
-        if p_kw.abs() > POWER_TOLERANCE_KW || self.min_charge_kw.min(self.min_discharge_kw) > 0.0 {
+        if p_kw.abs() > tolerance || self.min_charge_kw.min(self.min_discharge_kw) > 0.0 {
             let least_kw = if p_kw > 0.0 { self.min_discharge_kw } else { self.min_charge_kw };
-            DeviceFault::unless_within(
-                "the minimum power",
-                "kW",
-                p_kw.abs(),
-                least_kw,
-                f64::INFINITY,
-            )?;
+            within(("the minimum power", "kW"), p_kw.abs(), [least_kw, f64::INFINITY])?;
         }
-        DeviceFault::unless_within(
-            "the energy limit",
-            "kWh",
-            stored_kwh(output),
-            self.min_kwh,
-            self.max_kwh,
-        )
+        let (energy, range) = (stored_kwh(output), [self.min_kwh, self.max_kwh]);
+        DeviceFault::unless_within(("the energy limit", "kWh"), energy, range, self.tolerance_kwh())
     }
 
     fn validate(&self) -> Result<(), String> {

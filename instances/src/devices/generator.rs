@@ -2,7 +2,7 @@
 
 use super::{Device, DeviceFault, DeviceKind, Output, PowerFactors};
 use crate::validate::non_negative;
-use crate::{BusId, Scenario};
+use crate::{BusId, Scenario, tolerance};
 
 /// A generator that is free within its rating and its power factors.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,9 +44,10 @@ impl Device for Generator {
 
     fn check(&self, _: &Scenario, output: &Output) -> Result<(), DeviceFault> {
         let kva = (output.p_kw.powi(2) + output.q_kvar.powi(2)).sqrt();
-        DeviceFault::unless_within("the active power", "kW", output.p_kw, 0.0, self.max_kva)?;
-        DeviceFault::unless_within("the rating", "kVA", kva, 0.0, self.max_kva)?;
-        self.power_factors.check(output)
+        let (range, tolerance) = ([0.0, self.max_kva], tolerance::of_device(self.max_kva));
+        DeviceFault::unless_within(("the active power", "kW"), output.p_kw, range, tolerance)?;
+        DeviceFault::unless_within(("the rating", "kVA"), kva, range, tolerance)?;
+        self.power_factors.check(output, tolerance)
     }
 
     fn validate(&self) -> Result<(), String> {

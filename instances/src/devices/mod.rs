@@ -19,10 +19,8 @@ pub use power_factors::PowerFactors;
 pub use pv::Pv;
 pub use switched_capacitor::SwitchedCapacitor;
 
+pub use crate::tolerance::POWER_TOLERANCE_KW;
 use crate::{BusId, Scenario};
-
-/// How far a power in kW, kvar or kVA, or an energy in kWh, may pass its limit.
-pub const POWER_TOLERANCE_KW: f64 = 0.02;
 
 /// The devices of a study.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -133,15 +131,14 @@ pub struct DeviceFault {
 }
 
 impl DeviceFault {
-    /// Fails unless `value` lies in `[low, high]`, within the tolerance. Not a number fails.
+    /// Fails unless `value` lies in `[low, high]`, within `tolerance`. Not a number fails.
     fn unless_within(
-        limit: &'static str,
-        unit: &'static str,
+        (limit, unit): (&'static str, &'static str),
         value: f64,
-        low: f64,
-        high: f64,
+        [low, high]: [f64; 2],
+        tolerance: f64,
     ) -> Result<(), Self> {
         let excess = if value.is_nan() { f64::INFINITY } else { (low - value).max(value - high) };
-        if excess <= POWER_TOLERANCE_KW { Ok(()) } else { Err(Self { limit, excess, unit }) }
+        if excess <= tolerance { Ok(()) } else { Err(Self { limit, excess, unit }) }
     }
 }

@@ -29,9 +29,14 @@ impl PowerFactors {
         tangent(self.min_absorbing)
     }
 
-    pub(super) fn check(&self, output: &Output) -> Result<(), DeviceFault> {
+    pub(super) fn check(&self, output: &Output, tolerance: f64) -> Result<(), DeviceFault> {
         let (low, high) = (-output.p_kw * self.tan_absorbing(), output.p_kw * self.tan_supplying());
-        DeviceFault::unless_within("the power factor", "kvar", output.q_kvar, low, high)
+        DeviceFault::unless_within(
+            ("the power factor", "kvar"),
+            output.q_kvar,
+            [low, high],
+            tolerance,
+        )
     }
 
     pub(super) fn validate(&self) -> Result<(), String> {

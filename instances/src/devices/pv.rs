@@ -2,7 +2,7 @@
 
 use super::{Device, DeviceFault, DeviceKind, Output, PowerFactors};
 use crate::validate::{finite, non_negative};
-use crate::{BusId, Scenario};
+use crate::{BusId, Scenario, tolerance};
 
 /// A plant whose active power follows the sunlight and whose reactive power is controlled.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,15 +65,10 @@ impl Device for Pv {
     }
 
     fn check(&self, scenario: &Scenario, output: &Output) -> Result<(), DeviceFault> {
-        let sun = scenario.irradiance_w_m2;
-        DeviceFault::unless_within(
-            "the output",
-            "kW",
-            output.p_kw,
-            self.min_kw(sun),
-            self.available_kw(sun),
-        )?;
-        self.power_factors.check(output)
+        let (sun, tolerance) = (scenario.irradiance_w_m2, tolerance::of_device(self.rated_kw));
+        let range = [self.min_kw(sun), self.available_kw(sun)];
+        DeviceFault::unless_within(("the output", "kW"), output.p_kw, range, tolerance)?;
+        self.power_factors.check(output, tolerance)
     }
 
     fn validate(&self) -> Result<(), String> {

@@ -2,7 +2,7 @@
 
 use super::{Device, DeviceFault, DeviceKind, Output};
 use crate::validate::positive;
-use crate::{BusId, Scenario};
+use crate::{BusId, Scenario, tolerance};
 
 /// A bank that injects 0 to `units` steps of reactive power, chosen for each scenario.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,8 +48,9 @@ impl Device for SwitchedCapacitor {
 
     fn check(&self, _: &Scenario, output: &Output) -> Result<(), DeviceFault> {
         let step_kvar = self.nearest_step_kvar(output.q_kvar);
-        DeviceFault::unless_within("the active power", "kW", output.p_kw, 0.0, 0.0)?;
-        DeviceFault::unless_within("the step", "kvar", output.q_kvar, step_kvar, step_kvar)
+        let tolerance = tolerance::of_device(self.unit_kvar);
+        DeviceFault::unless_within(("the active power", "kW"), output.p_kw, [0.0; 2], tolerance)?;
+        DeviceFault::unless_within(("the step", "kvar"), output.q_kvar, [step_kvar; 2], tolerance)
     }
 
     fn validate(&self) -> Result<(), String> {

@@ -1,11 +1,12 @@
-//! The electrical models of lines, transformers and switches, as `runpp` builds them.
+//! The electrical models of lines, switches and impedances, as `runpp` builds them.
 
 use std::f64::consts::TAU;
 
 use super::frame::Net;
 use super::row::Row;
+use super::switches::{Kind, Link};
 use crate::input::quoted;
-use crate::{Branch, BusId, Complex64};
+use crate::{Branch, BusId, End};
 
 /// Stored options that would give another power flow than ours.
 const REFUSED_OPTIONS: [&str; 6] = [
@@ -27,8 +28,14 @@ pub(super) struct Terminal {
 /// What the models need of the network as a whole.
 pub(super) struct Models {
     hertz: f64,
-    t_model: bool,
     switch_rx_ratio: f64,
+    pub t_model: bool,
+    /// Whether phase shifts and the angles of external grids count.
+    pub has_angles: bool,
+    /// Whether a transformer's rating is on its power, not on its currents.
+    pub loads_by_power: bool,
+    /// The winding of a `trafo3w` that has its iron loss, unless its row says.
+    pub loss_side: String,
 }
 
 impl Models {
@@ -45,6 +52,9 @@ impl Models {
         Ok(Self {
             hertz: number("f_hz", net.scalar("f_hz"))?,
             switch_rx_ratio: number("switch_rx_ratio", rx_ratio)?,
+            has_angles: net.option("calculate_voltage_angles").as_deref() != Some("false"),
+            loads_by_power: net.option("trafo_loading").as_deref() == Some("power"),
+            loss_side: net.option("trafo3w_losses").unwrap_or("hv".into()),
             t_model: match net.option("trafo_model").as_deref() {
                 None | Some("t") => true,
                 Some("pi") => false,
@@ -55,7 +65,22 @@ impl Models {
         })
     }
 
-    pub fn line(&self, row: Row, [from, to]: [Terminal; 2]) -> Result<Branch, String> {
+    /// The electrical part of a link's branch.
+    pub fn branch(&self, link: &Link, terminals: [Terminal; 2]) -> Result<Branch, String> {
+        let (row, [from, to]) = (link.row, terminals);
+        match link.kind {
+            Kind::Line => self.line(row, terminals),
+            Kind::Transformer => self.transformer(row, terminals),
+            Kind::Winding(winding) => self.winding(row, winding, terminals),
+            Kind::BusSwitch => self.bus_switch(row, terminals),
+            Kind::Impedance => impedance(row, terminals),
+            Kind::Ward => {
+                Ok(Branch::new(from.bus, to.bus, row.number("r_ohm")?, row.number("x_ohm")?))
+            }
+        }
+    }
+
+    fn line(&self, row: Row, [from, to]: [Terminal; 2]) -> Result<Branch, String> {
         let (km, parallel) = (row.number("length_km")?, row.positive("parallel")?);
         // pandapower takes a line's per unit from the level of its first bus.
         let scale = (to.kv / from.kv).powi(2) / parallel;
@@ -68,41 +93,7 @@ impl Models {
         })
     }
 
-    pub fn transformer(&self, row: Row, [hv, lv]: [Terminal; 2]) -> Result<Branch, String> {
-        let (hv_kv, lv_kv) = tapped_voltages(row)?;
-        let (mva, parallel) = (row.positive("sn_mva")?, row.positive("parallel")?);
-        let (z, r) = (row.number("vk_percent")? / 100.0, row.number("vkr_percent")? / 100.0);
-        if r.abs() > z.abs() {
-            return Err(row.error("vkr_percent is above vk_percent"));
-        }
-        let (y, g) = (row.number("i0_percent")? / 100.0, row.number("pfe_kw")? / (1e3 * mva));
-        // In per unit of the transformer's own rating and tapped voltage.
-        let mut series = Complex64::new(r, (z * z - r * r).sqrt().copysign(z));
-        let mut shunt = Complex64::new(g, 0.0 - (y * y - g * g).max(0.0).sqrt());
-        if self.t_model {
-            for column in ["leakage_resistance_ratio_hv", "leakage_reactance_ratio_hv"] {
-                if row.number_or(column, 0.5)? != 0.5 {
-                    return Err(row.error(format!("a {column} other than 0.5 is not modelled")));
-                }
-            }
-            // The π section that equals a symmetric T.
-            let factor = 1.0 + series * shunt / 4.0;
-            (series, shunt) = (series * factor, shunt / factor);
-            // Iron loss without copper loss would leave a resistance just below zero.
-            series.re = series.re.max(r.min(0.0));
-        }
-        let base_ohm = lv_kv.powi(2) / (mva * parallel);
-        Ok(Branch {
-            ratio: (hv_kv / lv_kv) / (hv.kv / lv.kv),
-            g_us: 1e6 * shunt.re / base_ohm,
-            b_us: 1e6 * shunt.im / base_ohm,
-            max_kva: rating(row, "sn_mva")?,
-            ..Branch::new(hv.bus, lv.bus, series.re * base_ohm, series.im * base_ohm)
-        })
-    }
-
-    /// A switch between two buses.
-    pub fn coupler(&self, row: Row, [from, to]: [Terminal; 2]) -> Result<Branch, String> {
+    fn bus_switch(&self, row: Row, [from, to]: [Terminal; 2]) -> Result<Branch, String> {
         let z_ohm = row.number_or("z_ohm", 0.0)?.max(0.0) * (to.kv / from.kv).powi(2);
         let x_ohm = z_ohm / self.switch_rx_ratio.hypot(1.0);
         Ok(Branch {
@@ -112,40 +103,37 @@ impl Models {
     }
 }
 
+/// An `impedance`, whose figures are in per unit of its own `sn_mva`.
+fn impedance(row: Row, [from, to]: [Terminal; 2]) -> Result<Branch, String> {
+    let both_ways = |there: &str, back: &str| {
+        let value = row.number_or(there, 0.0)?;
+        let cause = || row.error(format!("{there} and {back} differ, which is not modelled"));
+        (row.number_or(back, value)? == value).then_some(value).ok_or_else(cause)
+    };
+    row.number("rft_pu").and(row.number("xft_pu"))?;
+    let base_ohm = to.kv.powi(2) / row.positive("sn_mva")?;
+    let (r, x) = (both_ways("rft_pu", "rtf_pu")?, both_ways("xft_pu", "xtf_pu")?);
+    Ok(Branch {
+        g_us: 2e6 * both_ways("gf_pu", "gt_pu")? / base_ohm,
+        b_us: 2e6 * both_ways("bf_pu", "bt_pu")? / base_ohm,
+        ..Branch::new(from.bus, to.bus, r * base_ohm, x * base_ohm)
+    })
+}
+
+/// The least of a terminal's `own` limit and the ratings of the switches there.
+pub(super) fn switch_rating(
+    link: &Link,
+    end: End,
+    own: Option<f64>,
+) -> Result<Option<f64>, String> {
+    link.switches_at(end).try_fold(own, |least, switch| {
+        Ok(least.into_iter().chain(rating(switch.row, "in_ka")?).reduce(f64::min))
+    })
+}
+
 /// From kA to A, or MVA to kVA. Files that know no rating leave it empty or 0.
-fn rating(row: Row, column: &str) -> Result<Option<f64>, String> {
+pub(super) fn rating(row: Row, column: &str) -> Result<Option<f64>, String> {
     let share = row.number_or("df", 1.0)? * row.number_or("max_loading_percent", 100.0)? / 100.0;
     let limit = 1e3 * row.number_or(column, 0.0)? * row.number_or("parallel", 1.0)? * share;
     Ok(Some(limit).filter(|&limit| limit != 0.0))
-}
-
-/// The rated voltages of both windings at the present taps. Angles do not matter in a tree.
-fn tapped_voltages(row: Row) -> Result<(f64, f64), String> {
-    for column in ["tap_dependency_table", "tap_dependent_impedance"] {
-        if row.optional_flag(column)? == Some(true) {
-            return Err(row.error(format!("{column} is set, which is not modelled")));
-        }
-    }
-    let (mut hv_kv, mut lv_kv) = (row.positive("vn_hv_kv")?, row.positive("vn_lv_kv")?);
-    for tap in ["tap", "tap2"] {
-        let number = |field| row.optional_number(&format!("{tap}_{field}"));
-        let kind = format!("{tap}_changer_type");
-        // Before version 3 there were no kinds, and every step in per cent changed the ratio.
-        let changes_ratio = !row.frame.has_column(&kind)
-            || matches!(row.text(&kind).as_deref(), Some("Ratio" | "Symmetrical"));
-        let (true, Some(position), Some(neutral), Some(percent)) =
-            (changes_ratio, number("pos")?, number("neutral")?, number("step_percent")?)
-        else {
-            continue;
-        };
-        let angle = number("step_degree")?.unwrap_or(0.0).to_radians();
-        let factor =
-            (1.0 + Complex64::from_polar((position - neutral) * percent / 100.0, angle)).norm();
-        match row.text(&format!("{tap}_side")).as_deref() {
-            Some("hv") => hv_kv *= factor,
-            Some("lv") => lv_kv *= factor,
-            _ => {}
-        }
-    }
-    Ok((hv_kv, lv_kv))
 }

@@ -2,26 +2,17 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::Tables;
-use super::branches::{Models, Terminal};
+use super::branches::{Models, Terminal, switch_rating};
 use super::row::Row;
-use super::switches::{Kind, Link};
+use super::switches::{Kind, Link, Place};
+use super::{Tables, injections, operable};
 use crate::topology::Components;
 use crate::{Branch, Bus, BusId, Element, End, Network, Study, Substation};
 
 /// The voltage limits of a bus that has none.
 const DEFAULT_LIMITS_PU: (f64, f64) = (0.9, 1.1);
-/// At a loose end there is nobody for a limit to protect.
-const LOOSE_END_LIMITS_PU: (f64, f64) = (0.5, 1.5);
-
-const VOLTAGE_DEPENDENCE: [&str; 6] = [
-    "const_z_percent",
-    "const_i_percent",
-    "const_z_p_percent",
-    "const_z_q_percent",
-    "const_i_p_percent",
-    "const_i_q_percent",
-];
+/// At a loose end or inside an element there is nobody for a limit to protect.
+const INNER_LIMITS_PU: (f64, f64) = (0.5, 1.5);
 
 /// A valid study, and the link that each of its branches came from.
 pub(super) fn build<'a>(
@@ -30,11 +21,14 @@ pub(super) fn build<'a>(
     links: &'a [Link<'a>],
 ) -> Result<(Study, Vec<&'a Link<'a>>), String> {
     let mut builder = Builder::new(tables, links, &HashSet::new())?;
-    let spare = builder.spare_buses();
-    if !spare.is_empty() {
-        builder = Builder::new(tables, links, &spare)?;
+    let stray = builder.stray_places();
+    if !stray.is_empty() {
+        builder = Builder::new(tables, links, &stray)?;
+        let count = stray.iter().filter(|place| matches!(place, Place::Bus(_))).count();
+        let note = format!("Buses left out, without load and out of reach: {count}.");
+        builder.notes.extend((count > 0).then_some(note));
     }
-    let study = Study::new(name, builder.network);
+    let study = Study { notes: builder.notes, ..Study::new(name, builder.network) };
     study.validate().map_err(|invalid| match invalid.element {
         Element::Bus(id) => builder.bus_rows[id.index()].error(invalid.cause),
         Element::Branch(id) => builder.links[id.index()].row.error(invalid.cause),
@@ -47,38 +41,59 @@ pub(super) fn build<'a>(
 #[derive(Default)]
 struct Builder<'a> {
     network: Network,
-    /// By index: the voltage level, and the bus unless it is left out.
-    buses: HashMap<i64, (f64, Option<BusId>)>,
+    /// The voltage level of each place, and its bus unless it is left out.
+    places: HashMap<Place, (f64, Option<BusId>)>,
     bus_rows: Vec<Row<'a>>,
     substation_rows: Vec<Row<'a>>,
     links: Vec<&'a Link<'a>>,
+    /// Without any switch in the file, every line is taken to have one.
+    has_switches: bool,
+    notes: Vec<String>,
 }
 
 impl<'a> Builder<'a> {
-    fn new(tables: &'a Tables, links: &'a [Link], spare: &HashSet<i64>) -> Result<Self, String> {
-        let mut builder = Self::default();
-        for row in tables.bus.rows() {
-            builder.add_bus(row, row.flag("in_service")? && !spare.contains(&row.index))?;
+    fn new(tables: &'a Tables, links: &'a [Link], stray: &HashSet<Place>) -> Result<Self, String> {
+        let has_switches = tables.rows("switch").next().is_some();
+        let mut builder = Self { has_switches, ..Self::default() };
+        for row in tables.rows("bus") {
+            let bus = Bus::new(row.index.to_string(), row.positive("vn_kv")?).with_limits(
+                row.number_or("min_vm_pu", DEFAULT_LIMITS_PU.0)?,
+                row.number_or("max_vm_pu", DEFAULT_LIMITS_PU.1)?,
+            );
+            let place = Place::Bus(row.index);
+            builder.add_place(place, row, bus, row.flag("in_service")? && !stray.contains(&place));
         }
+        links.iter().try_for_each(|link| builder.add_inner_place(link, stray))?;
         builder.add_substations(tables)?;
-        tables.load.rows().try_for_each(|row| builder.add_load(row))?;
-        tables.sgen.rows().try_for_each(|row| builder.add_static_generator(row))?;
-        tables.shunt.rows().try_for_each(|row| builder.add_shunt(row))?;
-        let has_switches = tables.switch.rows().next().is_some();
-        for link in links {
-            builder.add_link(link, &tables.models, !has_switches || link.has_usable_switch())?;
+        for (table, add) in injections::TABLES {
+            for row in tables.rows(table) {
+                if let Some(id) = builder.host(row)? {
+                    add(row, &mut builder.network.buses[id.index()])?;
+                }
+            }
         }
+        links.iter().try_for_each(|link| builder.add_link(link, &tables.models))?;
+        builder.notes = operable::restrict(&mut builder.network, &builder.links);
         Ok(builder)
     }
 
-    fn add_bus(&mut self, row: Row<'a>, is_used: bool) -> Result<(), String> {
-        let kv = row.positive("vn_kv")?;
-        let bus = Bus::new(row.index.to_string(), kv).with_limits(
-            row.number_or("min_vm_pu", DEFAULT_LIMITS_PU.0)?,
-            row.number_or("max_vm_pu", DEFAULT_LIMITS_PU.1)?,
-        );
+    fn add_place(&mut self, place: Place, row: Row<'a>, bus: Bus, is_used: bool) {
+        let kv = bus.base_kv;
         let id = is_used.then(|| self.push_bus(row, bus));
-        self.buses.insert(row.index, (kv, id));
+        self.places.insert(place, (kv, id));
+    }
+
+    /// Adds the star point of a `trafo3w` or the source in an `xward`, at the level of its first bus.
+    fn add_inner_place(&mut self, link: &'a Link, stray: &HashSet<Place>) -> Result<(), String> {
+        let (name, held_v_pu) = match link.kind {
+            Kind::Winding(0) => ("star", None),
+            Kind::Ward => ("source", Some(link.row.positive("vm_pu")?)),
+            _ => return Ok(()),
+        };
+        let [outer, inner] = link.places()?;
+        let (kv, _) = self.find(link.row, outer)?;
+        let bus = Bus { held_v_pu, ..inner_bus(name, link, kv) };
+        self.add_place(inner, link.row, bus, !stray.contains(&inner));
         Ok(())
     }
 
@@ -87,138 +102,116 @@ impl<'a> Builder<'a> {
         self.network.add_bus(bus)
     }
 
-    fn find(&self, row: Row, index: i64) -> Result<(f64, Option<BusId>), String> {
-        self.buses.get(&index).copied().ok_or_else(|| row.error(format!("there is no bus {index}")))
+    fn find(&self, row: Row, place: Place) -> Result<(f64, Option<BusId>), String> {
+        let (Place::Bus(index) | Place::Star(index) | Place::Source(index)) = place;
+        self.places
+            .get(&place)
+            .copied()
+            .ok_or_else(|| row.error(format!("there is no bus {index}")))
     }
 
     /// The bus of an element, if both are in service.
     fn host(&self, row: Row) -> Result<Option<BusId>, String> {
         if row.flag("in_service")? {
-            Ok(self.find(row, row.reference("bus")?)?.1)
+            Ok(self.find(row, Place::Bus(row.reference("bus")?))?.1)
         } else {
             Ok(None)
         }
     }
 
     fn add_substations(&mut self, tables: &'a Tables) -> Result<(), String> {
+        let mut sources: Vec<Row> = tables.rows("ext_grid").collect();
+        for row in tables.rows("gen") {
+            sources.extend(injections::is_slack(row)?.then_some(row));
+        }
         let mut voltages = HashMap::new();
-        for row in tables.ext_grid.rows() {
+        for row in sources {
             let Some(bus) = self.host(row)? else { continue };
             let v_pu = row.positive("vm_pu")?;
+            let angle_deg =
+                if tables.models.has_angles { row.number_or("va_degree", 0.0)? } else { 0.0 };
             match voltages.insert(bus, v_pu) {
                 None => {
-                    self.network.substations.push(Substation::new(bus, v_pu));
+                    self.network
+                        .substations
+                        .push(Substation { angle_deg, ..Substation::new(bus, v_pu) });
                     self.substation_rows.push(row);
                 }
                 Some(earlier) if earlier == v_pu => {}
                 Some(_) => return Err(row.error("an earlier one at its bus has another vm_pu")),
             }
         }
-        if voltages.is_empty() { Err("it has no external grid in service".into()) } else { Ok(()) }
-    }
-
-    fn add_load(&mut self, row: Row) -> Result<(), String> {
-        let Some(id) = self.host(row)? else { return Ok(()) };
-        for column in VOLTAGE_DEPENDENCE {
-            if row.number_or(column, 0.0)? != 0.0 {
-                return Err(
-                    row.error(format!("{column} is not 0; only constant power is modelled"))
-                );
-            }
+        match voltages.is_empty() {
+            true => Err("it has no external grid in service, and no gen that is a slack".into()),
+            false => Ok(()),
         }
-        let (kw, kvar) = power(row, row.number("scaling")?)?;
-        let bus = &mut self.network.buses[id.index()];
-        (bus.p_kw, bus.q_kvar) = (bus.p_kw + kw, bus.q_kvar + kvar);
-        Ok(())
     }
 
-    fn add_static_generator(&mut self, row: Row) -> Result<(), String> {
-        let Some(id) = self.host(row)? else { return Ok(()) };
-        let (kw, kvar) = power(row, row.number("scaling")?)?;
-        let bus = &mut self.network.buses[id.index()];
-        (bus.injection_kw, bus.injection_kvar) = (bus.injection_kw + kw, bus.injection_kvar + kvar);
-        Ok(())
-    }
-
-    fn add_shunt(&mut self, row: Row) -> Result<(), String> {
-        let Some(id) = self.host(row)? else { return Ok(()) };
-        if row.optional_flag("step_dependency_table")? == Some(true) {
-            return Err(row.error("step_dependency_table is set, which is not modelled"));
-        }
-        let bus = &mut self.network.buses[id.index()];
-        let rated_kv = row.number_or("vn_kv", bus.base_kv)?;
-        let (kw, kvar) = power(row, row.number("step")? * (bus.base_kv / rated_kv).powi(2))?;
-        (bus.shunt_kw, bus.shunt_kvar) = (bus.shunt_kw + kw, bus.shunt_kvar + kvar);
-        Ok(())
-    }
-
-    fn add_link(
-        &mut self,
-        link: &'a Link,
-        models: &Models,
-        switchable: bool,
-    ) -> Result<(), String> {
-        let (row, [from, to]) = (link.row, link.buses()?);
+    fn add_link(&mut self, link: &'a Link, models: &Models) -> Result<(), String> {
+        let (row, [from, to]) = (link.row, link.places()?);
         let ends = [self.find(row, from)?, self.find(row, to)?];
         let is_whole = ends.iter().all(|(_, bus)| bus.is_some());
-        if from == to && link.kind == Kind::Coupler {
+        if from == to && link.kind == Kind::BusSwitch {
             return Ok(());
         }
         if !is_whole && !hangs_loose(link, ends.map(|(_, bus)| bus.is_some())) {
             return Ok(());
         }
-        let terminals = ends.map(|(kv, bus)| {
-            let (low, high) = LOOSE_END_LIMITS_PU;
-            let loose_end =
-                || Bus::new(format!("end of {}", row.label()), kv).with_limits(low, high);
-            Terminal { kv, bus: bus.unwrap_or_else(|| self.push_bus(row, loose_end())) }
+        let terminals = ends.map(|(kv, bus)| Terminal {
+            kv,
+            bus: bus.unwrap_or_else(|| self.push_bus(row, inner_bus("end", link, kv))),
         });
-        let branch = match link.kind {
-            Kind::Line => models.line(row, terminals),
-            Kind::Transformer => models.transformer(row, terminals),
-            Kind::Coupler => models.coupler(row, terminals),
-        }?;
+        let branch = models.branch(link, terminals)?;
+        let switch = |end| link.switch_at(end).map(|switch| switch.row.label());
+        let is_tie_or_bare = link.kind == Kind::Line && !link.in_service || !self.has_switches;
+        let is_equivalent = matches!(link.kind, Kind::Impedance | Kind::Ward);
         self.network.add_branch(Branch {
-            name: Some(row.label()),
-            switchable: is_whole && switchable,
+            name: Some(link.name()),
+            label: row.text("name").filter(|name| !name.trim().is_empty()),
+            switchable: is_whole && !is_equivalent && (link.has_usable_switch() || is_tie_or_bare),
             closed: !is_whole || link.is_closed(),
             live_end: link.live_end().filter(|_| is_whole),
+            either_end: is_whole && link.has_switch_at_either_end(),
+            from_switch: switch(End::From),
+            to_switch: switch(End::To),
+            from_max_a: switch_rating(link, End::From, branch.from_max_a)?,
+            to_max_a: switch_rating(link, End::To, branch.to_max_a)?,
             ..branch
         });
         self.links.push(link);
         Ok(())
     }
 
-    /// Buses that no switching can supply and that have no load or generation to lose.
-    fn spare_buses(&self) -> HashSet<i64> {
+    /// The places that have no load or generation to lose, and that no switch of the file leads to.
+    fn stray_places(&self) -> HashSet<Place> {
         let mut components = Components::new(&self.network);
-        for branch in
-            self.network.branches.iter().filter(|branch| branch.closed || branch.switchable)
-        {
-            components.join(branch);
+        for (branch, link) in self.network.branches.iter().zip(&self.links) {
+            if branch.can_close() || link.has_usable_switch() || !self.has_switches {
+                components.join(branch);
+            }
         }
         let source = self.network.substations[0].bus;
-        let is_idle =
-            |bus: &Bus| [bus.p_kw, bus.q_kvar, bus.injection_kw, bus.injection_kvar] == [0.0; 4];
-        (self.buses.iter())
-            .filter_map(|(&index, &(_, id))| Some((index, id?)))
-            .filter(|&(_, id)| is_idle(self.network.bus(id)) && !components.same(id, source))
-            .map(|(index, _)| index)
+        (self.places.iter())
+            .filter_map(|(&place, &(_, id))| Some((place, id?)))
+            .filter(|&(_, id)| self.network.bus(id).is_unloaded() && !components.same(id, source))
+            .map(|(place, _)| place)
             .collect()
     }
+}
+
+/// A bus that the file does not list, named as in `end of line 4`.
+fn inner_bus(what: &str, link: &Link, kv: f64) -> Bus {
+    let element = if what == "end" { link.name() } else { link.row.label() };
+    Bus::new(format!("{what} of {element}"), kv).with_limits(INNER_LIMITS_PU.0, INNER_LIMITS_PU.1)
 }
 
 /// Whether a link to a bus that is left out is still charged from its other end. pandapower keeps
 /// such a line, but a transformer only behind an open switch.
 fn hangs_loose(link: &Link, is_used: [bool; 2]) -> bool {
-    let (live, dead) = match is_used {
-        [true, false] => (End::From, End::To),
-        [false, true] => (End::To, End::From),
+    let live = match is_used {
+        [true, false] => End::From,
+        [false, true] => End::To,
         _ => return false,
     };
-    link.is_connected_at(live) && (link.kind == Kind::Line || !link.is_connected_at(dead))
-}
-
-fn power(row: Row, factor: f64) -> Result<(f64, f64), String> {
-    Ok((1e3 * row.number("p_mw")? * factor, 1e3 * row.number("q_mvar")? * factor))
+    link.is_connected_at(live) && (link.kind == Kind::Line || !link.is_connected_at(live.other()))
 }

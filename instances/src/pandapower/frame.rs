@@ -1,4 +1,5 @@
-//! The file's two layers: a JSON object, whose tables are JSON again inside strings.
+//! The file's layers: a JSON object, whose tables are JSON again inside strings. Version 2.0 puts
+//! all of that inside one more string.
 
 use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
@@ -34,7 +35,7 @@ fn span(whole: &str, part: &str) -> Range<usize> {
 }
 
 /// Python writes `NaN` and `Infinity`, which JSON lacks. They become empty lists of the same length.
-pub(super) fn standardise(text: &str) -> String {
+fn standardise(text: &str) -> String {
     let mut standard = String::with_capacity(text.len());
     let (mut rest, mut in_string, mut escaped) = (text, false, false);
     while let Some(c) = rest.chars().next() {
@@ -52,6 +53,51 @@ pub(super) fn standardise(text: &str) -> String {
     standard
 }
 
+/// The text of a file.
+pub(super) struct Document {
+    text: String,
+    /// In version 2.0, where the string with the network lies in the text, and its content.
+    inner: Option<(Range<usize>, String)>,
+}
+
+impl Document {
+    pub fn new(text: &str) -> Self {
+        let text = standardise(text);
+        let content = |root: Object| {
+            let literal = root.get("_object").filter(|_| has_class(&root, "pandapowerNet"))?;
+            Some((span(&text, literal.get()), standardise(&string(literal)?)))
+        };
+        let inner = serde_json::from_str(&text).ok().and_then(content);
+        Self { text, inner }
+    }
+
+    pub fn net(&self) -> Result<Net<'_>, String> {
+        let text = self.inner.as_ref().map_or(&self.text, |inner| &inner.1);
+        if text.bytes().filter(|&byte| byte == b',').count() > MAX_VALUES {
+            return Err(format!("it has more values than the limit of {MAX_VALUES}"));
+        }
+        let root = serde_json::from_str(text).map_err(|e| format!("it is not valid JSON: {e}"))?;
+        let entries = object(root).and_then(|root| match root.get("_object") {
+            Some(entries) if has_class(&root, "pandapowerNet") => object(entries),
+            _ => has_class(&object(root.get("bus")?)?, "DataFrame").then_some(root),
+        });
+        let entries = entries.ok_or("it is not a network saved by to_json of pandapower 2 or 3")?;
+        let net = Net { text, entries };
+        if net.mentions("load", "p_kw") && !net.mentions("load", "p_mw") {
+            return Err("it is from pandapower 1; load it with from_json and save it again".into());
+        }
+        Ok(net)
+    }
+
+    /// From edits of the [network's](Self::net) text to edits of the file.
+    pub fn in_file(&self, edits: Vec<Edit>) -> Vec<Edit> {
+        match &self.inner {
+            Some((literal, _)) => through_string(&self.text[literal.clone()], literal.start, edits),
+            None => edits,
+        }
+    }
+}
+
 /// The entries of a `pandapowerNet`.
 pub(super) struct Net<'a> {
     text: &'a str,
@@ -59,17 +105,6 @@ pub(super) struct Net<'a> {
 }
 
 impl<'a> Net<'a> {
-    pub fn parse(text: &'a str) -> Result<Self, String> {
-        if text.bytes().filter(|&byte| byte == b',').count() > MAX_VALUES {
-            return Err(format!("it has more values than the limit of {MAX_VALUES}"));
-        }
-        let root = serde_json::from_str(text).map_err(|e| format!("it is not valid JSON: {e}"))?;
-        let root = object(root).filter(|root| has_class(root, "pandapowerNet"));
-        let entries = root.and_then(|root| object(root.get("_object")?));
-        let entries = entries.ok_or("it is not a network saved by to_json of pandapower 2 or 3")?;
-        Ok(Self { text, entries })
-    }
-
     pub fn keys(&self) -> impl Iterator<Item = &str> {
         self.entries.keys().map(String::as_str)
     }
@@ -189,25 +224,30 @@ impl Frame<'_> {
         Some(&self.json[self.span(position, column)?]).filter(|&cell| cell != "null")
     }
 
-    /// Edits of the file that set a column of flags in these rows.
-    pub fn set_flags(&self, column: &str, mut flags: Vec<(usize, bool)>) -> Vec<Edit> {
-        flags.sort_unstable();
-        let (mut escaped, mut plain) = (1, 0);
-        let mut locate = |offset: usize| {
-            while plain < offset {
-                let (spelt, meant) = escape_lengths(&self.literal.as_bytes()[escaped..]);
-                (escaped, plain) = (escaped + spelt, plain + meant);
-            }
-            self.start + escaped
-        };
+    /// Edits of the network's text that set a column of flags in these rows.
+    pub fn set_flags(&self, column: &str, flags: Vec<(usize, bool)>) -> Vec<Edit> {
         let edits = flags.into_iter().filter_map(|(position, flag)| {
             let cell = self.span(position, column)?;
             let is_digit = self.json[cell.clone()].starts_with(['0', '1']);
-            let new = if is_digit { u8::from(flag).to_string() } else { flag.to_string() };
-            Some((locate(cell.start)..locate(cell.end), new))
+            Some((cell, if is_digit { u8::from(flag).to_string() } else { flag.to_string() }))
         });
-        edits.collect()
+        through_string(self.literal, self.start, edits.collect())
     }
+}
+
+/// From edits of a JSON string's content, none of which needs an escape, to edits of the text in
+/// which its `literal` begins at `start`.
+fn through_string(literal: &str, start: usize, mut edits: Vec<Edit>) -> Vec<Edit> {
+    edits.sort_by_key(|(range, _)| range.start);
+    let (mut escaped, mut plain) = (1, 0);
+    let mut locate = |offset: usize| {
+        while plain < offset {
+            let (spelt, meant) = escape_lengths(&literal.as_bytes()[escaped..]);
+            (escaped, plain) = (escaped + spelt, plain + meant);
+        }
+        start + escaped
+    };
+    edits.into_iter().map(|(range, new)| (locate(range.start)..locate(range.end), new)).collect()
 }
 
 /// How many bytes the start of a valid JSON string's content takes, and how many it stands for.

@@ -1,105 +1,106 @@
-//! Networks saved by pandapower's `to_json`. `docs/importing.md` says what becomes of each element.
+//! Networks saved by pandapower's `to_json`. `docs/pandapower.md` says what becomes of each element.
 
 mod branches;
 mod builder;
 mod frame;
+mod injections;
+mod operable;
 mod row;
 mod switches;
+mod transformers;
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use branches::Models;
-use frame::{Frame, Net};
-use switches::{Kind, Link};
+use frame::{Document, Frame, Net};
+use row::Row;
+use switches::{Link, Setting, state_column};
 
 use crate::input::{Edit, decode, splice};
 use crate::limits::{MAX_BRANCHES, MAX_BUSES};
-use crate::{BranchId, ReadError, Study, Topology};
+use crate::{BranchId, End, Network, ReadError, Study, Topology};
 
-const MODELLED: [&str; 8] = ["bus", "ext_grid", "line", "load", "sgen", "shunt", "switch", "trafo"];
+/// The tables that make the network, with the most rows of each. [`injections::TABLES`] has the rest.
+const NETWORK_TABLES: [(&str, usize); 7] = [
+    ("bus", MAX_BUSES),
+    ("ext_grid", MAX_BUSES),
+    ("line", MAX_BRANCHES),
+    ("trafo", MAX_BRANCHES),
+    ("trafo3w", MAX_BRANCHES),
+    ("impedance", MAX_BRANCHES),
+    ("switch", 2 * MAX_BRANCHES),
+];
 /// Tables with an `in_service` column that take no part in a plain power flow.
 const PASSIVE: [&str; 3] = ["controller", "protection", "output_writer"];
 
 pub(crate) fn read(file: &str, bytes: &[u8]) -> Result<Study, ReadError> {
-    let text = frame::standardise(&decode(file, bytes)?);
+    let document = Document::new(&decode(file, bytes)?);
     let name = Path::new(file).file_stem().unwrap_or_default().to_string_lossy();
-    let study = Tables::parse(&text)
-        .and_then(|tables| Ok(builder::build(&name, &tables, &tables.links()?)?.0));
+    let study = Tables::parse(&document)
+        .and_then(|tables| Ok(builder::build(&name, &tables, &Link::all(&tables)?)?.0));
     study.map_err(|cause| ReadError::new(file, cause))
 }
 
 /// Changes `closed` of switches, and `in_service` where a branch has no switch.
 pub(crate) fn rewrite(file: &str, bytes: &[u8], topology: &Topology) -> Result<Vec<u8>, ReadError> {
     let error = |cause: String| ReadError::new(file, cause);
-    let text = frame::standardise(&decode(file, bytes)?);
-    let tables = Tables::parse(&text).map_err(error)?;
-    let links = tables.links().map_err(error)?;
+    let document = Document::new(&decode(file, bytes)?);
+    let tables = Tables::parse(&document).map_err(error)?;
+    let links = Link::all(&tables).map_err(error)?;
     let (study, links) = builder::build(file, &tables, &links).map_err(error)?;
-    let changes = topology.changes(file, &study.network)?;
-    splice(file, bytes, tables.edits(&links, &changes))
+    let changed = topology.changes(file, &study.network)?.into_iter().map(|change| change.0);
+    let mut changed: Vec<_> =
+        changed.chain(topology.moved_ends().iter().map(|one| one.0)).collect();
+    changed.sort_unstable();
+    changed.dedup();
+    let mut settings = Vec::new();
+    for id in changed {
+        let connected = connected_ends(&study.network, topology, id);
+        settings.extend(links[id.index()].settings(connected).map_err(error)?);
+    }
+    splice(file, bytes, document.in_file(tables.edits(&settings)))
+}
+
+fn connected_ends(network: &Network, topology: &Topology, id: BranchId) -> [bool; 2] {
+    End::BOTH.map(|end| topology.is_closed(id) || topology.live_end(network, id) == Some(end))
 }
 
 struct Tables<'a> {
     models: Models,
-    bus: Frame<'a>,
-    ext_grid: Frame<'a>,
-    load: Frame<'a>,
-    sgen: Frame<'a>,
-    shunt: Frame<'a>,
-    line: Frame<'a>,
-    trafo: Frame<'a>,
-    switch: Frame<'a>,
+    frames: BTreeMap<&'static str, Frame<'a>>,
 }
 
 impl<'a> Tables<'a> {
-    fn parse(text: &'a str) -> Result<Self, String> {
-        let net = Net::parse(text)?;
-        refuse_other_elements(&net)?;
-        Ok(Self {
-            models: Models::new(&net)?,
-            bus: net.table("bus", MAX_BUSES)?,
-            ext_grid: net.table("ext_grid", MAX_BUSES)?,
-            load: net.table("load", usize::MAX)?,
-            sgen: net.table("sgen", usize::MAX)?,
-            shunt: net.table("shunt", usize::MAX)?,
-            line: net.table("line", MAX_BRANCHES)?,
-            trafo: net.table("trafo", MAX_BRANCHES)?,
-            switch: net.table("switch", 2 * MAX_BRANCHES)?,
-        })
+    fn parse(document: &'a Document) -> Result<Self, String> {
+        let net = document.net()?;
+        let at_buses = injections::TABLES.map(|(name, _)| (name, usize::MAX));
+        let frames = (NETWORK_TABLES.into_iter().chain(at_buses))
+            .map(|(name, max_rows)| Ok((name, net.table(name, max_rows)?)))
+            .collect::<Result<_, String>>()?;
+        let tables = Self { models: Models::new(&net)?, frames };
+        refuse_other_elements(&net, &tables)?;
+        Ok(tables)
     }
 
-    fn links(&self) -> Result<Vec<Link<'_>>, String> {
-        Link::all(&self.line, &self.trafo, &self.switch)
+    fn rows(&self, table: &str) -> impl Iterator<Item = Row<'_>> + use<'_, 'a> {
+        self.frames[table].rows()
     }
 
-    fn edits(&self, links: &[&Link], changes: &[(BranchId, bool)]) -> Vec<Edit> {
-        let (mut lines, mut trafos, mut switches) = (Vec::new(), Vec::new(), Vec::new());
-        for &(id, close) in changes {
-            let link = links[id.index()];
-            if close {
-                let open = link.switches.iter().filter(|switch| !switch.closed);
-                switches.extend(open.map(|switch| (switch.position, true)));
-            } else if let Some(opener) = link.opener() {
-                switches.push((opener.position, false));
-                continue;
-            }
-            let own_flags = match link.kind {
-                Kind::Line => &mut lines,
-                Kind::Transformer => &mut trafos,
-                Kind::Coupler => &mut switches,
-            };
-            own_flags.extend((link.in_service != close).then_some((link.row.position, close)));
-        }
-        let mut edits = self.line.set_flags("in_service", lines);
-        edits.extend(self.trafo.set_flags("in_service", trafos));
-        edits.extend(self.switch.set_flags("closed", switches));
-        edits
+    fn edits(&self, settings: &[Setting]) -> Vec<Edit> {
+        let of_table = |frame: &Frame| {
+            let own: Vec<_> =
+                settings.iter().filter(|(row, _)| row.frame.name == frame.name).collect();
+            let flags = own.iter().map(|(row, flag)| (row.position, *flag)).collect();
+            own.first().map(|(row, _)| frame.set_flags(state_column(*row), flags))
+        };
+        self.frames.values().filter_map(of_table).flatten().collect()
     }
 }
 
 /// Goes by the `in_service` column, so that it also finds the elements of later pandapower releases.
-fn refuse_other_elements(net: &Net) -> Result<(), String> {
-    let is_other = |name: &&str| !MODELLED.contains(name) && !PASSIVE.contains(name);
+fn refuse_other_elements(net: &Net, tables: &Tables) -> Result<(), String> {
+    let is_other = |name: &&str| !tables.frames.contains_key(name) && !PASSIVE.contains(name);
     for name in net.keys().filter(is_other).filter(|name| net.mentions(name, "in_service")) {
         let table = net.table(name, usize::MAX)?;
         for row in table.rows().filter(|_| table.has_column("in_service")) {

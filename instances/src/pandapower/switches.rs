@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::frame::Frame;
+use super::Tables;
 use super::row::Row;
+use super::transformers::{WINDINGS, outer_end};
 use crate::End;
 use crate::input::quoted;
 
@@ -12,120 +13,182 @@ pub(super) enum Kind {
     Line,
     Transformer,
     /// A switch between two buses.
-    Coupler,
+    BusSwitch,
+    /// One of the three of a `trafo3w`.
+    Winding(usize),
+    Impedance,
+    /// The impedance in an `xward`.
+    Ward,
 }
 
-impl Kind {
-    pub fn bus_columns(self) -> [&'static str; 2] {
-        match self {
-            Self::Line => ["from_bus", "to_bus"],
-            Self::Transformer => ["hv_bus", "lv_bus"],
-            Self::Coupler => ["bus", "element"],
-        }
-    }
-
-    /// The flag in the element's own row.
-    pub fn state_column(self) -> &'static str {
-        if self == Self::Coupler { "closed" } else { "in_service" }
-    }
+/// Where a link ends.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Place {
+    Bus(i64),
+    /// The star point of a `trafo3w`.
+    Star(i64),
+    /// The voltage source in an `xward`.
+    Source(i64),
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Switch {
-    /// Its row in the switch table.
-    pub position: usize,
+pub(super) struct Switch<'a> {
+    pub row: Row<'a>,
     pub end: End,
     pub closed: bool,
 }
 
-/// A line, a transformer or a coupler, with the switches at its ends.
+/// What becomes a branch, with the switches at its ends.
 pub(super) struct Link<'a> {
     pub kind: Kind,
     pub row: Row<'a>,
     pub in_service: bool,
-    pub switches: Vec<Switch>,
+    pub switches: Vec<Switch<'a>>,
 }
 
+/// A new value for a flag of a row.
+pub(super) type Setting<'a> = (Row<'a>, bool);
+
 impl<'a> Link<'a> {
-    /// The lines, then the transformers, then the couplers.
-    pub fn all(
-        lines: &'a Frame,
-        trafos: &'a Frame,
-        switches: &'a Frame,
-    ) -> Result<Vec<Self>, String> {
-        let new = |kind: Kind, row: Row<'a>| {
-            let in_service = row.flag(kind.state_column())?;
-            Ok::<_, String>(Self { kind, row, in_service, switches: Vec::new() })
-        };
-        let mut links = (lines.rows().map(|row| new(Kind::Line, row)))
-            .chain(trafos.rows().map(|row| new(Kind::Transformer, row)))
-            .collect::<Result<Vec<_>, _>>()?;
+    /// Lines, transformers and switches between buses, then the rarer kinds that are in service.
+    pub fn all(tables: &'a Tables) -> Result<Vec<Self>, String> {
+        let rows = |table| tables.rows(table);
+        let is_between_buses = |row: &Row| row.text("et").as_deref() == Some("b");
+        let windings = |row| (0..WINDINGS.len()).map(move |winding| (Kind::Winding(winding), row));
+        let mut links = (rows("line").map(|row| (Kind::Line, row)))
+            .chain(rows("trafo").map(|row| (Kind::Transformer, row)))
+            .chain(rows("switch").filter(is_between_buses).map(|row| (Kind::BusSwitch, row)))
+            .chain(rows("trafo3w").flat_map(windings))
+            .chain(rows("impedance").map(|row| (Kind::Impedance, row)))
+            .chain(rows("xward").map(|row| (Kind::Ward, row)))
+            .map(|(kind, row)| {
+                let in_service = row.flag(state_column(row))?;
+                Ok(Self { kind, row, in_service, switches: Vec::new() })
+            })
+            .collect::<Result<Vec<_>, String>>()?;
         let positions: HashMap<_, _> =
             links.iter().enumerate().map(|(at, link)| ((link.kind, link.row.index), at)).collect();
-        for row in switches.rows() {
-            let kind = match row.text("et").unwrap_or_default().as_str() {
-                "l" => Kind::Line,
-                "t" => Kind::Transformer,
-                "b" => {
-                    links.push(new(Kind::Coupler, row)?);
-                    continue;
-                }
-                // Its transformer is out of service, or the network is refused.
-                "t3" => continue,
+        for row in rows("switch") {
+            let (kind, count) = match row.text("et").unwrap_or_default().as_str() {
+                "l" => (Kind::Line, 1),
+                "t" => (Kind::Transformer, 1),
+                "t3" => (Kind::Winding(0), WINDINGS.len()),
+                "b" => continue,
                 other => {
                     return Err(row.error(format!("et is {}, not b, l, t or t3", quoted(other))));
                 }
             };
             let position = positions.get(&(kind, row.reference("element")?));
-            links[*position.ok_or_else(|| row.error("its element does not exist"))?].attach(row)?;
+            let first = *position.ok_or_else(|| row.error("its element does not exist"))?;
+            attach(&mut links[first..first + count], row)?;
         }
+        links.retain(|link| {
+            link.in_service || matches!(link.kind, Kind::Line | Kind::Transformer | Kind::BusSwitch)
+        });
         Ok(links)
     }
 
-    fn attach(&mut self, switch: Row) -> Result<(), String> {
-        let end = match self.buses()?.map(Ok).map(|bus| bus == switch.reference("bus")) {
-            [true, _] => End::From,
-            [_, true] => End::To,
-            _ => return Err(switch.error(format!("its bus is not an end of {}", self.row.label()))),
-        };
-        self.switches.push(Switch {
-            position: switch.position,
-            end,
-            closed: switch.flag("closed")?,
-        });
-        Ok(())
+    /// As in `line 12` or `trafo3w 0 mv`.
+    pub fn name(&self) -> String {
+        match self.kind {
+            Kind::Winding(winding) => format!("{} {}", self.row.label(), WINDINGS[winding]),
+            _ => self.row.label(),
+        }
     }
 
-    pub fn buses(&self) -> Result<[i64; 2], String> {
-        let [from, to] = self.kind.bus_columns();
-        Ok([self.row.reference(from)?, self.row.reference(to)?])
+    pub fn places(&self) -> Result<[Place; 2], String> {
+        let bus = |column: &str| self.row.reference(column).map(Place::Bus);
+        Ok(match self.kind {
+            Kind::Line | Kind::Impedance => [bus("from_bus")?, bus("to_bus")?],
+            Kind::Transformer => [bus("hv_bus")?, bus("lv_bus")?],
+            Kind::BusSwitch => [bus("bus")?, bus("element")?],
+            Kind::Ward => [bus("bus")?, Place::Source(self.row.index)],
+            Kind::Winding(winding) => {
+                let mut places = [Place::Star(self.row.index); 2];
+                places[outer_end(winding) as usize] = bus(&format!("{}_bus", WINDINGS[winding]))?;
+                places
+            }
+        })
+    }
+
+    pub fn switches_at(&self, end: End) -> impl Iterator<Item = &Switch<'a>> {
+        self.switches.iter().filter(move |switch| switch.end == end)
     }
 
     pub fn is_connected_at(&self, end: End) -> bool {
-        self.in_service && self.switches.iter().all(|switch| switch.closed || switch.end != end)
+        self.in_service && self.switches_at(end).all(|switch| switch.closed)
     }
 
     pub fn is_closed(&self) -> bool {
-        self.is_connected_at(End::From) && self.is_connected_at(End::To)
+        End::BOTH.into_iter().all(|end| self.is_connected_at(end))
     }
 
-    /// One that is out of service in a network with switches is taken to be unavailable.
+    /// Whether switches alone can change its state.
     pub fn has_usable_switch(&self) -> bool {
-        self.kind == Kind::Coupler || (self.in_service && !self.switches.is_empty())
+        self.kind == Kind::BusSwitch || (self.in_service && !self.switches.is_empty())
     }
 
-    /// The switch that opens a closed link. Without one, it is taken out of service.
-    pub fn opener(&self) -> Option<Switch> {
-        self.switches.first().copied()
+    /// Whether it is a line that can be opened at either end.
+    pub fn has_switch_at_either_end(&self) -> bool {
+        let has_switch = |end| self.switches_at(end).next().is_some();
+        self.kind == Kind::Line && self.in_service && End::BOTH.into_iter().all(has_switch)
     }
 
-    /// The end that stays connected: as in the file if it is open there, and else after [`Self::opener`].
+    /// The switch to operate at an end: one that is open, or else the first.
+    pub fn switch_at(&self, end: End) -> Option<&Switch<'a>> {
+        let open = self.switches_at(end).find(|switch| !switch.closed);
+        open.or_else(|| self.switches_at(end).next().filter(|_| self.in_service))
+    }
+
+    /// The end that stays connected: as in the file if it is open there, and else the one opposite
+    /// its first switch. A transformer is opened at both.
     pub fn live_end(&self) -> Option<End> {
-        let mut ends = [End::From, End::To].into_iter();
-        if self.is_closed() {
-            self.opener().and_then(|opener| ends.find(|&end| end != opener.end))
-        } else {
-            ends.find(|&end| self.is_connected_at(end))
+        match self.kind {
+            _ if !self.is_closed() => End::BOTH.into_iter().find(|&end| self.is_connected_at(end)),
+            Kind::Transformer => None,
+            _ => self.switches.first().map(|switch| switch.end.other()),
         }
     }
+
+    /// The flags to set so that it is connected at just these ends.
+    pub fn settings(&self, connected: [bool; 2]) -> Result<Vec<Setting<'a>>, String> {
+        let mut settings = Vec::new();
+        let mut in_service = self.in_service || connected != [false; 2];
+        for (end, connect) in End::BOTH.into_iter().zip(connected) {
+            if connect {
+                let open = self.switches_at(end).filter(|switch| !switch.closed);
+                settings.extend(open.map(|switch| (switch.row, true)));
+            } else if self.is_connected_at(end) {
+                let opener = self.switch_at(end);
+                settings.extend(opener.map(|switch| (switch.row, false)));
+                in_service &= opener.is_some();
+            }
+        }
+        let is_whole_element = !matches!(self.kind, Kind::Winding(_) | Kind::Ward);
+        if in_service != self.in_service {
+            if !in_service && (connected != [false; 2] || !is_whole_element) {
+                return Err(self.row.error(format!("{} has no switch to open", self.name())));
+            }
+            settings.push((self.row, in_service));
+        }
+        Ok(settings)
+    }
+}
+
+/// The flag that says whether a row conducts.
+pub(super) fn state_column(row: Row) -> &'static str {
+    if row.frame.name == "switch" { "closed" } else { "in_service" }
+}
+
+/// Gives a switch to the one of an element's links that ends at its bus.
+fn attach<'a>(links: &mut [Link<'a>], row: Row<'a>) -> Result<(), String> {
+    let bus = Place::Bus(row.reference("bus")?);
+    for link in &mut *links {
+        let places = link.places()?;
+        if let Some(end) = End::BOTH.into_iter().find(|&end| places[end as usize] == bus) {
+            link.switches.push(Switch { row, end, closed: row.flag("closed")? });
+            return Ok(());
+        }
+    }
+    Err(row.error(format!("its bus is not an end of {}", links[0].row.label())))
 }

@@ -1,9 +1,10 @@
 //! A forest as the sweep sees it: every branch turned to point away from its substation.
+//!
+//! In a tree a phase shift turns all beyond it alike and changes no flow, so the voltages here leave
+//! the shifts out. What remains of them around a loop belongs to its [`Chord`].
 
-use super::{CURRENT_TOLERANCE, VOLTAGE_TOLERANCE_PU};
-use crate::devices::POWER_TOLERANCE_KW;
-use crate::per_unit::{BASE_KVA, PuBranch};
-use crate::{BranchId, Complex64, End, Forest, PerUnit};
+use crate::per_unit::PuBranch;
+use crate::{BranchId, Complex64, End, Forest, PerUnit, Topology};
 
 /// A closed branch seen from the bus that it feeds.
 ///
@@ -15,6 +16,29 @@ pub(super) struct Step {
     pub parent: usize,
     pub gain: f64,
     pub impedance: Complex64,
+}
+
+/// A closed branch outside the trees. Its series current `C` obeys `gain V_from − V_to = impedance C`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Chord {
+    pub branch: BranchId,
+    from: usize,
+    to: usize,
+    pub gain: Complex64,
+    pub impedance: Complex64,
+}
+
+impl Chord {
+    /// The voltage across its series impedance.
+    pub fn across(&self, voltages: &[Complex64]) -> Complex64 {
+        self.gain * voltages[self.from] - voltages[self.to]
+    }
+
+    /// Adds what its series current draws from its two buses.
+    pub fn draw(&self, current: Complex64, drawn: &mut [Complex64]) {
+        drawn[self.from] += self.gain.conj() * current;
+        drawn[self.to] -= current;
+    }
 }
 
 /// What a terminal of a closed branch adds to the series current, and what it may carry.
@@ -39,8 +63,8 @@ impl Arc {
     fn new(branch: &PuBranch, sending_end: End) -> Self {
         let terminal = |shunt, max_i: f64| Terminal {
             shunt,
-            max_i_squared: (max_i * (1.0 + CURRENT_TOLERANCE)).powi(2),
-            max_s_squared: (branch.max_s + POWER_TOLERANCE_KW / BASE_KVA).powi(2),
+            max_i_squared: max_i.powi(2),
+            max_s_squared: branch.max_s.powi(2),
         };
         let (from, to, ratio) = (branch.from.index(), branch.to.index(), branch.ratio);
         let at_from = terminal(branch.half_shunt / ratio.powi(2), branch.max_i_from);
@@ -86,14 +110,18 @@ pub(super) struct Circuit {
     pub steps: Vec<Step>,
     /// The sending and the receiving terminal of each step.
     pub terminals: Vec<[Terminal; 2]>,
+    /// In the order of their branches.
+    pub chords: Vec<Chord>,
+    /// The supplied buses whose voltage a generator holds, each with that voltage.
+    pub held: Vec<(usize, f64)>,
     /// For each bus.
     pub shunts: Vec<Shunt>,
 }
 
 impl Circuit {
+    /// The limits of `per_unit` must include their tolerances.
     pub fn new(per_unit: &PerUnit) -> Self {
         let (buses, branches) = (&per_unit.buses, &per_unit.branches);
-        let squared = |v: f64| v.max(0.0).powi(2);
         Self {
             arcs: branches
                 .iter()
@@ -108,14 +136,12 @@ impl Circuit {
                 .enumerate()
                 .filter_map(|(index, bus)| Some((index, bus.source?.v)))
                 .collect(),
-            v_squared_range: (buses.iter())
-                .map(|bus| {
-                    (
-                        squared(bus.v_min - VOLTAGE_TOLERANCE_PU),
-                        squared(bus.v_max + VOLTAGE_TOLERANCE_PU),
-                    )
-                })
+            v_squared_range: buses
+                .iter()
+                .map(|bus| (bus.v_min.powi(2), bus.v_max.powi(2)))
                 .collect(),
+            chords: Vec::new(),
+            held: Vec::new(),
             steps: Vec::with_capacity(buses.len()),
             terminals: Vec::with_capacity(buses.len()),
             shunts: vec![Shunt::default(); buses.len()],
@@ -128,7 +154,23 @@ impl Circuit {
         both[usize::from(both[0].step.bus != bus)]
     }
 
-    pub fn rebuild(&mut self, per_unit: &PerUnit, forest: &Forest) {
+    /// The supplied buses.
+    pub fn buses(&self) -> impl Iterator<Item = usize> {
+        self.sources.iter().map(|source| source.0).chain(self.steps.iter().map(|step| step.bus))
+    }
+
+    /// The position of a branch among the chords.
+    pub fn chord_of(&self, branch: BranchId) -> Option<usize> {
+        self.chords.binary_search_by_key(&branch, |chord| chord.branch).ok()
+    }
+
+    /// Whether the sweep can solve it at all.
+    pub fn is_plain_tree(&self) -> bool {
+        self.chords.is_empty() && self.held.is_empty()
+    }
+
+    pub fn rebuild(&mut self, per_unit: &PerUnit, forest: &Forest, topology: &Topology) {
+        self.held.clear();
         self.steps.clear();
         self.terminals.clear();
         for &bus in forest.order() {
@@ -136,21 +178,60 @@ impl Circuit {
                 let arc = self.arc(branch, bus.index());
                 self.steps.push(arc.step);
                 self.terminals.push([arc.sending, arc.receiving]);
+                self.held.extend(per_unit.buses[bus.index()].held_v.map(|v| (bus.index(), v)));
             }
         }
+        self.set_chords(per_unit, forest);
+        self.set_shunts(per_unit, topology);
+    }
+
+    fn set_chords(&mut self, per_unit: &PerUnit, forest: &Forest) {
+        self.chords.clear();
+        if forest.chords().is_empty() && forest.loop_branches().is_empty() {
+            return;
+        }
+        let mut angles: Vec<f64> =
+            per_unit.buses.iter().map(|bus| bus.source.map_or(0.0, |own| own.angle)).collect();
+        for &bus in forest.order() {
+            if let Some((id, parent)) = forest.parent(bus) {
+                let branch = &per_unit.branches[id.index()];
+                let delay = if branch.to == bus { branch.shift } else { -branch.shift };
+                angles[bus.index()] = angles[parent.index()] - delay;
+            }
+        }
+        for &id in forest.chords().iter().chain(forest.loop_branches()) {
+            let branch = &per_unit.branches[id.index()];
+            let (from, to) = (branch.from.index(), branch.to.index());
+            let angle = angles[from] - branch.shift - angles[to];
+            let gain = Complex64::from_polar(1.0 / branch.ratio, angle);
+            let impedance = Complex64::new(branch.r, branch.x);
+            self.chords.push(Chord { branch: id, from, to, gain, impedance });
+        }
+        self.chords.sort_unstable_by_key(|chord| chord.branch);
+    }
+
+    fn set_shunts(&mut self, per_unit: &PerUnit, topology: &Topology) {
         for (shunt, bus) in self.shunts.iter_mut().zip(&per_unit.buses) {
             *shunt = Shunt { admittance: bus.shunt, loss_conductance: 0.0 };
         }
         for &id in &self.charged {
             let (branch, [forward, _]) = (&per_unit.branches[id.index()], &self.arcs[id.index()]);
-            let admittances = match forest.fed_bus(id) {
-                Some(_) => [forward.sending.shunt, forward.receiving.shunt],
-                None => [branch.open_shunt_from, branch.open_shunt_to],
+            let admittances = match topology.is_closed(id) {
+                true => [forward.sending.shunt, forward.receiving.shunt],
+                false => open_shunts(branch, id, topology),
             };
             for (bus, admittance) in [branch.from, branch.to].into_iter().zip(admittances) {
                 self.shunts[bus.index()].admittance += admittance;
                 self.shunts[bus.index()].loss_conductance += admittance.re;
             }
         }
+    }
+}
+
+/// The admittances that an open branch leaves on its two buses.
+pub(super) fn open_shunts(branch: &PuBranch, id: BranchId, topology: &Topology) -> [Complex64; 2] {
+    match topology.moved_end(id) {
+        Some(end) => branch.open_shunts(Some(end)),
+        None => [branch.open_shunt_from, branch.open_shunt_to],
     }
 }

@@ -2,8 +2,8 @@
 
 use super::results::magnitude;
 use super::{CURRENT_TOLERANCE, Flow, VOLTAGE_TOLERANCE_PU, Violation};
-use crate::devices::POWER_TOLERANCE_KW;
-use crate::{Battery, BatterySchedule, BranchId, BusId, DeviceKind};
+use crate::tolerance::of_rating_kva;
+use crate::{Battery, BatterySchedule, BranchId, BusId, DeviceKind, End};
 
 impl Flow<'_> {
     pub(super) fn find_violations(&self, report: &mut impl FnMut(Violation)) {
@@ -22,6 +22,9 @@ impl Flow<'_> {
             {
                 self.check_branch(branch, report);
             }
+        }
+        for chord in &self.solved.circuit.chords {
+            self.check_branch(chord.branch, report);
         }
         self.check_substations(report);
         self.check_devices(report);
@@ -50,6 +53,12 @@ impl Flow<'_> {
                 report(Violation::NoSwitch { branch });
             }
         }
+        for &(branch, _) in self.topology.moved_ends() {
+            let data = network.branch(branch);
+            if !data.closed && !data.switchable || !data.either_end {
+                report(Violation::NoSwitch { branch });
+            }
+        }
     }
 
     fn check_voltage(&self, bus: BusId, report: &mut impl FnMut(Violation)) {
@@ -67,15 +76,21 @@ impl Flow<'_> {
         let limits = self.solved.study.network.branch(branch);
         for scenario in self.converged_scenarios() {
             let flow = self.branch_flow(branch, scenario);
-            let current_a = flow.from_a.max(flow.to_a);
-            if let Some(max_a) =
-                limits.max_a.filter(|max_a| current_a > max_a * (1.0 + CURRENT_TOLERANCE))
+            let overloads =
+                End::BOTH.into_iter().zip([flow.from_a, flow.to_a]).filter_map(|(end, a)| {
+                    limits
+                        .max_a_at(end)
+                        .filter(|max| a > max * (1.0 + CURRENT_TOLERANCE))
+                        .map(|max| (a, max))
+                });
+            if let Some((current_a, max_a)) =
+                overloads.max_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)))
             {
                 report(Violation::Current { scenario, branch, current_a, max_a });
             }
             let kva = magnitude(flow.from_kva).max(magnitude(flow.to_kva));
             if let Some(max_kva) =
-                limits.max_kva.filter(|max_kva| kva > max_kva + POWER_TOLERANCE_KW)
+                limits.max_kva.filter(|&max_kva| kva > max_kva + of_rating_kva(max_kva))
             {
                 report(Violation::Rating { scenario, branch, kva, max_kva });
             }
@@ -87,7 +102,7 @@ impl Flow<'_> {
             let Some(max_kva) = substation.max_kva else { continue };
             for scenario in self.converged_scenarios() {
                 let kva = magnitude(self.supply_kva(index, scenario));
-                if kva > max_kva + POWER_TOLERANCE_KW {
+                if kva > max_kva + of_rating_kva(max_kva) {
                     report(Violation::Substation { scenario, bus: substation.bus, kva, max_kva });
                 }
             }

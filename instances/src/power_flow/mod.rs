@@ -1,8 +1,10 @@
-//! The exact AC power flow of a radial topology, by backward/forward sweep.
+//! The exact AC power flow: a backward/forward sweep, and behind it Newton's method.
 
 mod circuit;
 mod lanes;
 mod limits;
+mod linear;
+mod newton;
 mod results;
 mod sweep;
 mod violation;
@@ -10,16 +12,17 @@ mod violation;
 pub use results::{BranchFlow, Flow, ScenarioSummary, Summary, VoltageExtreme};
 pub use violation::Violation;
 
+pub use crate::tolerance::{CURRENT_TOLERANCE, VOLTAGE_TOLERANCE_PU};
 use crate::{Dispatch, Forest, PerUnit, Study, Topology};
 use circuit::Circuit;
 use sweep::State;
 
-/// How far a voltage may pass its limit.
-pub const VOLTAGE_TOLERANCE_PU: f64 = 1e-6;
-/// How far a current may pass its limit, as a share of the limit.
-pub const CURRENT_TOLERANCE: f64 = 4e-6;
+/// A topology with more closed loops than this is not solved: the work grows with their cube.
+pub const MAX_CLOSED_LOOPS: usize = 1000;
+/// A scenario has converged when no voltage is off by this much.
+const CONVERGED_PU: f64 = 1e-12;
 
-/// A workspace for the power flows of one study. Solving allocates nothing.
+/// A workspace for the power flows of one study. The sweep allocates nothing.
 ///
 /// Each solve starts flat, so its result does not depend on earlier ones.
 #[derive(Clone, Debug)]
@@ -42,7 +45,7 @@ impl<'a> PowerFlow<'a> {
             periods: study.periods(),
             battery_tracks: study.battery_tracks(),
             forest: Forest::new(&study.network, &Topology::initial(&study.network)),
-            circuit: Circuit::new(&per_unit),
+            circuit: Circuit::new(&per_unit.clone().with_tolerance(1.0)),
             state: State::new(&per_unit),
             per_unit,
         }
@@ -55,8 +58,8 @@ impl<'a> PowerFlow<'a> {
 
     /// Solves every scenario.
     ///
-    /// A topology that is not radial gets violations, and figures for its [`Forest`]: buses that
-    /// are cut off are left out, and one branch of each loop is taken as open.
+    /// A topology that is not radial gets violations, and the figures of its meshed power flow
+    /// without the buses that are cut off.
     ///
     /// # Panics
     /// When the topology or the dispatch has the size of another study.
@@ -68,7 +71,7 @@ impl<'a> PowerFlow<'a> {
             "the dispatch is of another study"
         );
         self.forest.rebuild(topology);
-        self.circuit.rebuild(&self.per_unit, &self.forest);
+        self.circuit.rebuild(&self.per_unit, &self.forest, topology);
         self.state.solve(self.study, &self.per_unit, &self.circuit, dispatch);
         Flow::new(self, topology, dispatch)
     }

@@ -1,5 +1,6 @@
 //! What a power flow found.
 
+use super::circuit::open_shunts;
 use super::{PowerFlow, Violation};
 use crate::per_unit::BASE_KVA;
 use crate::{BranchId, BusId, Complex64, Dispatch, Forest, Topology};
@@ -134,16 +135,25 @@ impl<'a> Flow<'a> {
         violations
     }
 
-    /// The voltage of a bus; 0 when it is cut off.
+    /// Whether all that is wrong is that some scenario did not converge. That proves nothing.
+    pub fn is_undecided(&self) -> bool {
+        let is_failure = |broken: &Violation| matches!(broken, Violation::NoConvergence { .. });
+        !self.summary.converged && self.violations().iter().all(is_failure)
+    }
+
+    /// The voltage of a bus, without the phase shifts on its way; 0 when it is cut off.
     pub fn voltage_pu(&self, bus: BusId, scenario: usize) -> Complex64 {
         self.forest()
             .depth(bus)
             .map_or(Complex64::ZERO, |_| self.solved.state.voltage(bus.index(), scenario))
     }
 
-    /// The current that a bus and all beyond it draw; 0 when it is cut off.
+    /// The current that a bus and all beyond it draw through its branch of the [`Forest`]; 0 when it
+    /// is cut off.
     pub fn feed_current_pu(&self, bus: BusId, scenario: usize) -> Complex64 {
-        self.solved.state.current(bus.index(), scenario)
+        self.forest()
+            .depth(bus)
+            .map_or(Complex64::ZERO, |_| self.solved.state.current(bus.index(), scenario))
     }
 
     /// The kW and kvar from the substation at this position in the network's list.
@@ -158,14 +168,15 @@ impl<'a> Flow<'a> {
             (&self.solved.study.network, &self.solved.per_unit.branches[id.index()]);
         let (v_from, v_to) =
             (self.voltage_pu(branch.from, scenario), self.voltage_pu(branch.to, scenario));
-        let (series, i_from, i_to) = match self.forest().fed_bus(id) {
-            Some(bus) => {
-                let series = self.feed_current_pu(bus, scenario)
-                    * if bus == branch.to { 1.0 } else { -branch.ratio };
-                let i_from = (series + branch.half_shunt * v_from / branch.ratio) / branch.ratio;
+        let (series, i_from, i_to) = match self.series_current(id, scenario) {
+            Some((series, gain)) => {
+                let i_from = gain.conj() * (series + branch.half_shunt * gain * v_from);
                 (series, i_from, branch.half_shunt * v_to - series)
             }
-            None => (Complex64::ZERO, branch.open_shunt_from * v_from, branch.open_shunt_to * v_to),
+            None => {
+                let [at_from, at_to] = open_shunts(branch, id, self.topology);
+                (Complex64::ZERO, at_from * v_from, at_to * v_to)
+            }
         };
         BranchFlow {
             from_kva: v_from * i_from.conj() * BASE_KVA,
@@ -174,6 +185,17 @@ impl<'a> Flow<'a> {
             to_a: magnitude(i_to) * network.bus(branch.to).base_a(),
             series_current_pu: series,
         }
+    }
+
+    /// The series current of a supplied, closed branch, and the gain of its ideal transformer.
+    fn series_current(&self, id: BranchId, scenario: usize) -> Option<(Complex64, Complex64)> {
+        let PowerFlow { circuit, state, per_unit, .. } = self.solved;
+        if let Some(position) = circuit.chord_of(id) {
+            return Some((state.chord_currents[scenario][position], circuit.chords[position].gain));
+        }
+        let (branch, bus) = (&per_unit.branches[id.index()], self.forest().fed_bus(id)?);
+        let factor = if bus == branch.to { 1.0 } else { -branch.ratio };
+        Some((self.feed_current_pu(bus, scenario) * factor, branch.ratio.recip().into()))
     }
 }
 

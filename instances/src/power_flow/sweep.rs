@@ -1,19 +1,21 @@
 //! The iteration, on one block of scenarios at a time so that it stays in the cache.
 
+use std::ops::Range;
+
 use pulp::Simd;
 
+use super::CONVERGED_PU;
 use super::circuit::{Circuit, Terminal};
 use super::lanes::{Lanes, Phasors, any, as_phasors, each};
+use super::newton::Newton;
 use super::results::{ScenarioSummary, VoltageExtreme};
 use crate::per_unit::{BASE_KVA, power};
 use crate::{BusId, Complex64, Dispatch, PerUnit, Study};
 
 /// Scenarios in a block, when there are several.
 const LANES: usize = 8;
-/// A scenario has converged when no voltage moves by this much in a sweep.
-const TOLERANCE_PU: f64 = 1e-12;
 const MAX_SWEEPS: usize = 200;
-/// A scenario that gains nothing in this many sweeps is past voltage collapse.
+/// A scenario that gains nothing in this many sweeps is left to Newton's method.
 const PATIENCE: usize = 12;
 
 /// Which limits at a bus are broken in some scenario. Only those are looked at one by one.
@@ -32,6 +34,9 @@ pub(super) struct State {
     currents: Vec<f64>,
     /// The constant powers of the block in hand.
     demands: Vec<f64>,
+    /// The series current of each chord, by scenario.
+    pub chord_currents: Vec<Vec<Complex64>>,
+    newton: Newton,
     pub alarms: Vec<Alarms>,
     pub scenarios: Vec<ScenarioSummary>,
 }
@@ -46,6 +51,8 @@ impl State {
             voltages: vec![0.0; block_len * scenario_count.div_ceil(lanes)],
             currents: vec![0.0; block_len * scenario_count.div_ceil(lanes)],
             demands: vec![0.0; block_len],
+            chord_currents: vec![Vec::new(); scenario_count],
+            newton: Newton::default(),
             alarms: vec![Alarms::default(); bus_count],
             scenarios: vec![ScenarioSummary::UNSOLVED; scenario_count],
         }
@@ -101,7 +108,9 @@ impl pulp::WithSimd for Solve<'_> {
 impl Solve<'_> {
     #[inline(always)]
     fn run<S: Simd, const L: usize>(self, lanes: Lanes<S, L>) {
-        let State { voltages, currents, demands, alarms, scenarios, .. } = self.state;
+        let State {
+            voltages, currents, demands, chord_currents, newton, alarms, scenarios, ..
+        } = self.state;
         let block_len = demands.len();
         for (index, summaries) in scenarios.chunks_mut(L).enumerate() {
             let mut block = Block {
@@ -114,8 +123,25 @@ impl Solve<'_> {
             // Spare lanes repeat the last scenario.
             let members = std::array::from_fn(|lane| index * L + lane.min(summaries.len() - 1));
             block.set_demands(self.study, self.per_unit, self.dispatch, members);
-            let converged = block.iterate();
+            let mut converged =
+                if self.circuit.is_plain_tree() { block.iterate() } else { [false; L] };
+            let chord_currents = &mut chord_currents[index * L..][..summaries.len()];
+            for (lane, currents) in chord_currents.iter_mut().enumerate() {
+                if !converged[lane] {
+                    let lanes = lane..if lane + 1 == summaries.len() { L } else { lane + 1 };
+                    converged[lane] = block.solve_by(newton, lanes);
+                    currents.clone_from(&newton.point.chord_currents);
+                }
+                currents.resize(self.circuit.chords.len(), Complex64::ZERO);
+            }
             block.measure(converged, alarms, summaries);
+            for (summary, currents) in summaries.iter_mut().zip(chord_currents) {
+                for (chord, current) in self.circuit.chords.iter().zip(currents) {
+                    if summary.converged {
+                        summary.loss_kw += chord.impedance.re * current.norm_sqr() * BASE_KVA;
+                    }
+                }
+            }
         }
     }
 }
@@ -167,7 +193,7 @@ impl<S: Simd, const L: usize> Block<'_, S, L> {
         for sweep in 0..MAX_SWEEPS {
             let change = self.forward();
             self.backward();
-            converged = change.map(|squared| squared < TOLERANCE_PU * TOLERANCE_PU);
+            converged = change.map(|squared| squared < CONVERGED_PU * CONVERGED_PU);
             if sweep % PATIENCE == 0 {
                 stalled = std::array::from_fn(|l| stalled[l] || change[l] >= earlier[l]);
                 earlier = change;
@@ -176,7 +202,30 @@ impl<S: Simd, const L: usize> Block<'_, S, L> {
                 break;
             }
         }
-        converged
+        // A sweep that ran into NaN may report no change, but its supply shows it.
+        let is_finite = |l: usize| {
+            self.circuit.sources.iter().all(|&(bus, _)| self.currents[bus][0][l].is_finite())
+        };
+        std::array::from_fn(|l| converged[l] && is_finite(l))
+    }
+
+    /// Solves the scenario that these lanes share by Newton's method, and says whether it converged.
+    fn solve_by(&mut self, newton: &mut Newton, lanes: Range<usize>) -> bool {
+        let demand = |[p, q]: &Phasors<L>| Complex64::new(p[lanes.start], q[lanes.start]);
+        newton.demands.clear();
+        newton.demands.extend(self.demands.iter().map(demand));
+        if !newton.solve(self.circuit) {
+            return false;
+        }
+        for (all, found) in
+            [(&mut *self.voltages, &newton.point.voltages), (&mut *self.currents, &newton.currents)]
+        {
+            for ([re, im], value) in all.iter_mut().zip(found) {
+                re[lanes.clone()].fill(value.re);
+                im[lanes.clone()].fill(value.im);
+            }
+        }
+        true
     }
 
     /// Updates the voltages, and leaves at each bus the current that it draws itself.
@@ -256,7 +305,6 @@ impl<S: Simd, const L: usize> Block<'_, S, L> {
                 bus: BusId::new(bus),
                 v_pu: v_squared.sqrt(),
             };
-            // A sweep that ran into NaN may report no change, but its sums show it.
             *summary = if converged[l] && (totals.loss[l] + supply[l]).is_finite() {
                 ScenarioSummary {
                     converged: true,

@@ -26,10 +26,11 @@ pub enum Violation {
     /// No substation reaches `count` buses, of which `first` is one; `load_kw` is at a load level of 1.
     #[non_exhaustive]
     CutOff { count: usize, load_kw: f64, first: BusId },
-    /// A closed branch lies on a loop, or on a path between substations.
+    /// A closed branch lies on a loop, or on a path between substations, that passes a switch.
     #[non_exhaustive]
     Loop { branch: BranchId },
-    /// The sweep found no voltages: the load is at or beyond what the topology can carry.
+    /// No voltages were found. The load is likely beyond what the topology can carry, but that is
+    /// no proof.
     #[non_exhaustive]
     NoConvergence { scenario: usize },
     /// A branch without a switch has changed state.
@@ -91,7 +92,11 @@ impl Violation {
     pub fn describe(&self, study: &Study) -> String {
         let name = |bus| &study.network.bus(bus).name;
         let line = |branch: BranchId| {
-            format!("branch {} ({})", branch.number(), study.network.branch_label(branch))
+            let ends = study.network.branch_label(branch);
+            match &study.network.branch(branch).name {
+                Some(name) => format!("branch {} ({name}, {ends})", branch.number()),
+                None => format!("branch {} ({ends})", branch.number()),
+            }
         };
         let text = match *self {
             Self::Voltage { bus, v_pu, limit_pu, .. } => {

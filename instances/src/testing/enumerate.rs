@@ -1,23 +1,25 @@
 //! Every radial topology of a small network.
 
 use crate::topology::Components;
-use crate::{BranchId, Dispatch, Network, PowerFlow, Study, Summary, Topology};
+use crate::{Branch, BranchId, Dispatch, End, Network, PowerFlow, Study, Summary, Topology};
 
-/// Each topology of a valid network that serves every bus by one path and moves only switches.
+/// Each radial topology of a valid network that moves only switches, with each choice of live ends.
 ///
 /// Their number grows exponentially with the number of loops.
 pub fn radial_topologies(network: &Network) -> Vec<Topology> {
+    let is_spare = network.spare_buses();
+    let matters = |branch: &Branch| branch.switchable && !is_spare[branch.from.index()];
     let switches: Vec<BranchId> =
-        network.branch_ids().filter(|&id| network.branch(id).switchable).collect();
-    let mut meshed = Topology::initial(network);
+        network.branch_ids().filter(|&id| matters(network.branch(id))).collect();
+    let mut meshed = Topology::initial(network).repaired(network);
+    let loops = switches.iter().filter(|&&switch| !meshed.is_closed(switch)).count();
     switches.iter().for_each(|&switch| meshed.set(switch, true));
-    let loops = meshed.closed_branches().count() + network.substations.len() - network.buses.len();
     let mut found = Vec::new();
     open_more(network, &mut meshed, &switches, loops, &mut found);
-    found
+    found.into_iter().flat_map(|tree| with_each_end(network, tree)).collect()
 }
 
-/// Opens `count` of `switches` in every way that leaves all buses connected.
+/// Opens `count` of `switches` in every way that parts no buses.
 fn open_more(
     network: &Network,
     topology: &mut Topology,
@@ -31,13 +33,26 @@ fn open_more(
     for (position, &switch) in switches.iter().enumerate() {
         topology.set(switch, false);
         let mut components = Components::new(network);
-        let joins =
-            topology.closed_branches().filter(|&id| components.join(network.branch(id))).count();
-        if joins + network.substations.len() == network.buses.len() {
+        topology.closed_branches().for_each(|id| _ = components.join(network.branch(id)));
+        if !components.join(network.branch(switch)) {
             open_more(network, topology, &switches[position + 1..], count - 1, found);
         }
         topology.set(switch, true);
     }
+}
+
+fn with_each_end(network: &Network, tree: Topology) -> Vec<Topology> {
+    let mut all = vec![tree.clone()];
+    for line in tree.open_branches().filter(|&id| network.branch(id).has_choice_of_end()) {
+        let earlier = all.clone();
+        for end in End::BOTH.into_iter().filter(|&end| Some(end) != network.branch(line).live_end) {
+            for mut topology in earlier.iter().cloned() {
+                topology.set_live_end(network, line, end);
+                all.push(topology);
+            }
+        }
+    }
+    all
 }
 
 /// The cheapest topology that keeps every limit under [`Dispatch::idle`], if there is one.

@@ -14,6 +14,7 @@
 mod enumerate;
 mod options;
 mod random;
+mod real_grids;
 
 pub use enumerate::{best_by_enumeration, radial_topologies};
 pub use options::StudyOptions;

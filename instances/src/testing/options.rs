@@ -35,6 +35,20 @@ pub struct StudyOptions {
     pub general_model: bool,
     /// One controllable device of each kind.
     pub devices: bool,
+    /// Loops that stay closed: unlike twins, some behind a coupler, and ties closed for good.
+    pub closed_loops: bool,
+    /// Cables with a switch at each end.
+    pub either_end: bool,
+    /// One or two generators that hold their voltage.
+    pub held_voltages: bool,
+    /// Shunts so large, behind so much reactance, that a sweep is slow or diverges.
+    pub large_shunts: bool,
+    /// Loads within 4% of what the strongest tree carries. This enumerates the trees.
+    pub near_collapse: bool,
+    /// Voltage limits for each bus, which one random tree keeps under an idle dispatch.
+    pub bus_limits: bool,
+    /// A factor on every power that leaves the voltages as they are.
+    pub power_scale: f64,
 }
 
 impl Default for StudyOptions {
@@ -54,12 +68,19 @@ impl Default for StudyOptions {
             infeasible: false,
             general_model: false,
             devices: false,
+            closed_loops: false,
+            either_end: false,
+            held_voltages: false,
+            large_shunts: false,
+            near_collapse: false,
+            bus_limits: false,
+            power_scale: 1.0,
         }
     }
 }
 
 impl StudyOptions {
-    /// A seeded mix of all features but `general_model` and `devices`.
+    /// A seeded mix of the features before `general_model`.
     pub fn mixed(seed: u64) -> Self {
         // Inverted, so that a study from the same seed draws other numbers.
         let mut rng = ChaCha8Rng::seed_from_u64(!seed);

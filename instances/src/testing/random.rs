@@ -22,32 +22,30 @@ pub fn random_study(seed: u64, options: &StudyOptions) -> Study {
     builder.add_tree();
     builder.add_ties();
     builder.vary_lines();
-    if options.scenarios > 1 {
-        builder.add_scenarios();
-    }
-    if options.large_capacitors {
-        builder.add_capacitors();
-    }
-    if options.general_model {
-        builder.generalise();
-    }
-    if options.devices {
-        builder.add_devices();
-    }
-    if options.binding_limits {
-        builder.tighten_limits();
-    }
-    if options.infeasible {
-        builder.rule_out_every_tree();
-    }
+    let steps: [(bool, fn(&mut _)); 12] = [
+        (options.scenarios > 1, Builder::add_scenarios),
+        (options.large_capacitors, Builder::add_capacitors),
+        (options.general_model, Builder::generalise),
+        (options.either_end, Builder::add_switches_at_either_end),
+        (options.closed_loops, Builder::add_closed_loops),
+        (options.held_voltages, Builder::hold_voltages),
+        (options.large_shunts, Builder::add_large_shunts),
+        (options.devices, Builder::add_devices),
+        (options.near_collapse, Builder::load_near_collapse),
+        (options.binding_limits, Builder::tighten_limits),
+        (options.bus_limits, Builder::limit_each_bus),
+        (options.infeasible, Builder::rule_out_every_tree),
+    ];
+    steps.into_iter().filter(|step| step.0).for_each(|(_, step)| step(&mut builder));
+    builder.scale_powers(options.power_scale);
     builder.study.validate().expect("a random study is valid");
     builder.study
 }
 
-struct Builder<'a> {
-    rng: ChaCha8Rng,
+pub(super) struct Builder<'a> {
+    pub rng: ChaCha8Rng,
     options: &'a StudyOptions,
-    study: Study,
+    pub study: Study,
 }
 
 impl Builder<'_> {
@@ -56,7 +54,7 @@ impl Builder<'_> {
         BusId::new(self.rng.gen_range(low as u32..high as u32) as usize)
     }
 
-    fn load_bus(&mut self) -> BusId {
+    pub fn load_bus(&mut self) -> BusId {
         self.bus_in(self.options.substations, self.options.buses)
     }
 
@@ -67,7 +65,7 @@ impl Builder<'_> {
             .add_bus(Bus::new(name, BASE_KV).with_load(p_kw, q_kvar).with_limits(0.8, 1.2))
     }
 
-    fn add_line(&mut self, a: BusId, b: BusId, closed: bool) {
+    pub fn add_line(&mut self, a: BusId, b: BusId, closed: bool) {
         let (from, to) = if self.rng.gen_bool(0.5) { (a, b) } else { (b, a) };
         let line =
             Branch::new(from, to, self.rng.gen_range(0.2..1.5), self.rng.gen_range(0.1..1.2));
@@ -119,7 +117,7 @@ impl Builder<'_> {
     }
 
     /// Two buses without a line between them, or any two when such a pair is hard to find.
-    fn unjoined_pair(&mut self) -> (BusId, BusId) {
+    pub fn unjoined_pair(&mut self) -> (BusId, BusId) {
         let mut tries = 0;
         loop {
             let (a, b) = (self.bus_in(0, self.options.buses), self.load_bus());

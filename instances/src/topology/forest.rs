@@ -1,5 +1,6 @@
 //! The closed branches of a topology, rooted at the substations.
 
+use super::Components;
 use crate::{BranchId, BusId, Network, Topology};
 
 const UNREACHED: usize = usize::MAX;
@@ -19,6 +20,10 @@ pub struct Forest {
     order: Vec<BusId>,
     cut_off: Vec<BusId>,
     loop_branches: Vec<BranchId>,
+    /// One branch of each loop that stays closed, which the trees take only if they must.
+    is_chord: Vec<bool>,
+    chords: Vec<BranchId>,
+    is_spare: Vec<bool>,
 }
 
 /// The tree branches on the loop that one more branch would close.
@@ -61,7 +66,14 @@ impl Forest {
                 next[near.index()] += 1;
             }
         }
+        let mut joined = Components::new(network);
+        let is_chord = (network.branches.iter())
+            .map(|branch| branch.stays_closed() && !joined.join(branch))
+            .collect();
         let mut forest = Self {
+            is_chord,
+            chords: Vec::new(),
+            is_spare: network.spare_buses(),
             roots: network.substations.iter().map(|substation| substation.bus).collect(),
             first_link,
             links,
@@ -85,35 +97,62 @@ impl Forest {
         self.order.clear();
         self.order.extend_from_slice(&self.roots);
         self.roots.iter().for_each(|root| self.depth[root.index()] = 0);
-        let mut visited = 0;
+        self.chords.clear();
+        self.grow(topology, 0);
+        // Only a topology that opens a branch without a switch needs a chord to reach a bus.
+        while let Some((chord, near, far)) = self.chord_to_unreached() {
+            self.attach(far, chord, near);
+            self.grow(topology, self.order.len() - 1);
+        }
+        self.chords.sort_unstable();
+        self.chords.dedup();
+        self.cut_off.clear();
+        if self.order.len() < self.depth.len() {
+            let is_cut_off = |&bus: &usize| self.depth[bus] == UNREACHED && !self.is_spare[bus];
+            self.cut_off.extend((0..self.depth.len()).filter(is_cut_off).map(BusId::new));
+        }
+    }
+
+    /// Goes on with the search from this position of the order.
+    fn grow(&mut self, topology: &Topology, mut visited: usize) {
         while let Some(&bus) = self.order.get(visited) {
             visited += 1;
             let feeder = self.parent_branch(bus);
-            for &(branch, far) in
-                &self.links[self.first_link[bus.index()]..self.first_link[bus.index() + 1]]
-            {
+            for link in self.first_link[bus.index()]..self.first_link[bus.index() + 1] {
+                let (branch, far) = self.links[link];
                 if Some(branch) == feeder || !topology.is_closed(branch) {
                     continue;
                 }
-                if self.depth[far.index()] == UNREACHED {
-                    self.depth[far.index()] = self.depth[bus.index()] + 1;
-                    self.feed[far.index()] = Some((branch, bus));
-                    self.order.push(far);
+                if self.is_chord[branch.index()] {
+                    self.chords.push(branch);
+                } else if self.depth[far.index()] == UNREACHED {
+                    self.attach(far, branch, bus);
                 } else if self.ends[branch.index()].0 == bus {
                     // Both ends meet this branch; only one reports it.
                     self.loop_branches.push(branch);
                 }
             }
         }
-        self.cut_off.clear();
-        if self.order.len() < self.depth.len() {
-            self.cut_off.extend(
-                (0..self.depth.len()).filter(|&bus| self.depth[bus] == UNREACHED).map(BusId::new),
-            );
-        }
     }
 
-    /// Whether every bus is fed from one substation by one path.
+    fn attach(&mut self, bus: BusId, branch: BranchId, parent: BusId) {
+        self.depth[bus.index()] = self.depth[parent.index()] + 1;
+        self.feed[bus.index()] = Some((branch, parent));
+        self.order.push(bus);
+    }
+
+    /// Takes a chord with only one end supplied off the list. Gives that end first.
+    fn chord_to_unreached(&mut self) -> Option<(BranchId, BusId, BusId)> {
+        let is_reached = |bus: BusId| self.depth(bus).is_some();
+        let ends = |chord: &BranchId| self.ends[chord.index()];
+        let position = (self.chords.iter().map(ends))
+            .position(|(from, to)| is_reached(from) != is_reached(to))?;
+        let (from, to) = ends(&self.chords[position]);
+        let (near, far) = if is_reached(from) { (from, to) } else { (to, from) };
+        Some((self.chords.swap_remove(position), near, far))
+    }
+
+    /// Whether every bus but the spare ones is supplied, and no loop passes through a switch.
     pub fn is_radial(&self) -> bool {
         self.cut_off.is_empty() && self.loop_branches.is_empty()
     }
@@ -123,12 +162,18 @@ impl Forest {
         &self.order
     }
 
-    /// The buses that no substation reaches.
+    /// The buses that no substation reaches, but for the [spare](Network::spare_buses) ones.
     pub fn cut_off(&self) -> &[BusId] {
         &self.cut_off
     }
 
-    /// The closed branches between supplied buses that the trees leave out. Each makes one loop.
+    /// One branch of each supplied loop that stays closed, in order. The trees leave them out.
+    pub fn chords(&self) -> &[BranchId] {
+        &self.chords
+    }
+
+    /// The other closed branches between supplied buses that the trees leave out. Each makes one
+    /// loop through a switch.
     pub fn loop_branches(&self) -> &[BranchId] {
         &self.loop_branches
     }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::{BranchId, Network, Topology};
+use crate::{BranchId, End, Network, Topology};
 
 /// An item of a list of branches that does not name exactly one branch.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -34,10 +34,19 @@ impl Network {
     /// Reads a comma-separated list of branches.
     ///
     /// An item is `#` and a branch's number, or else its two buses joined by `-` in either
-    /// order, or else its name.
+    /// order, or else its name, its label, or the name of one of its switches.
     pub fn parse_branches(&self, list: &str) -> Result<Vec<BranchId>, ParseTopologyError> {
+        Ok(self.parse_openings(list)?.into_iter().map(|opening| opening.0).collect())
+    }
+
+    /// The same, with the end of the switch for each item that names one.
+    pub fn parse_openings(
+        &self,
+        list: &str,
+    ) -> Result<Vec<(BranchId, Option<End>)>, ParseTopologyError> {
         let mut by_ends: HashMap<(&str, &str), Vec<BranchId>> = HashMap::new();
         let mut by_name: HashMap<&str, Vec<BranchId>> = HashMap::new();
+        let mut by_other_name: HashMap<&str, Vec<BranchId>> = HashMap::new();
         for (id, branch) in self.branch_ids().zip(&self.branches) {
             by_ends
                 .entry(unordered(&self.bus(branch.from).name, &self.bus(branch.to).name))
@@ -45,6 +54,11 @@ impl Network {
                 .push(id);
             if let Some(name) = &branch.name {
                 by_name.entry(name).or_default().push(id);
+            }
+            for name in
+                [&branch.label, &branch.from_switch, &branch.to_switch].into_iter().flatten()
+            {
+                by_other_name.entry(name).or_default().push(id);
             }
         }
         let items = list.split(',').map(str::trim).filter(|item| !item.is_empty());
@@ -54,7 +68,7 @@ impl Network {
                 if let Some(number) =
                     number.filter(|number| (1..=self.branches.len()).contains(number))
                 {
-                    return Ok(BranchId::new(number - 1));
+                    return Ok((BranchId::new(number - 1), None));
                 }
                 // A bus name may hold a hyphen, so each hyphen is tried as the separator.
                 let mut candidates: Vec<BranchId> = (item.match_indices('-'))
@@ -65,12 +79,18 @@ impl Network {
                     .copied()
                     .collect();
                 if candidates.is_empty() {
-                    candidates.extend(by_name.get(item).into_iter().flatten());
+                    candidates.extend(
+                        by_name.get(item).or(by_other_name.get(item)).into_iter().flatten(),
+                    );
                 }
                 candidates.sort_unstable();
                 candidates.dedup();
                 match candidates[..] {
-                    [branch] => Ok(branch),
+                    [branch] => {
+                        let is_named =
+                            |&end: &End| self.branch(branch).switch_at(end) == Some(item);
+                        Ok((branch, End::BOTH.into_iter().find(is_named)))
+                    }
                     [] => Err(ParseTopologyError::Unknown { item: item.into() }),
                     _ => Err(ParseTopologyError::Ambiguous { item: item.into(), candidates }),
                 }
@@ -85,7 +105,17 @@ fn unordered<'a>(a: &'a str, b: &'a str) -> (&'a str, &'a str) {
 
 impl Topology {
     /// The topology in which exactly the listed branches are open. See [`Network::parse_branches`].
+    ///
+    /// A line with a switch at either end is open at the one that is named.
     pub fn parse_open(network: &Network, list: &str) -> Result<Self, ParseTopologyError> {
-        Ok(Self::from_open(network, network.parse_branches(list)?))
+        let openings = network.parse_openings(list)?;
+        let mut topology = Self::from_open(network, openings.iter().map(|opening| opening.0));
+        for &(id, end) in openings.iter().filter(|opening| network.branch(opening.0).either_end) {
+            // With both its switches named, a line keeps its own state.
+            if let Some(end) = end.filter(|end| !openings.contains(&(id, Some(end.other())))) {
+                topology.set_live_end(network, id, end.other());
+            }
+        }
+        Ok(topology)
     }
 }

@@ -1,6 +1,6 @@
 //! Radial topologies by Kruskal's method, with all substations as one node.
 
-use crate::{Branch, BranchId, BusId, Network, Topology};
+use crate::{Branch, BranchId, BusId, Forest, Network, Topology};
 
 /// Disjoint sets of buses. The substations start in one set.
 #[derive(Clone, Debug)]
@@ -15,6 +15,15 @@ impl Components {
         let mut components = Self { parent: (0..count).collect(), size: vec![1; count] };
         for pair in network.substations.windows(2) {
             components.merge(pair[0].bus, pair[1].bus);
+        }
+        components
+    }
+
+    /// The sets that the branches which pass a test make.
+    pub(crate) fn of(network: &Network, joins: impl Fn(&Branch) -> bool) -> Self {
+        let mut components = Self::new(network);
+        for branch in network.branches.iter().filter(|branch| joins(branch)) {
+            components.join(branch);
         }
         components
     }
@@ -38,13 +47,37 @@ impl Components {
         a != b
     }
 
-    fn find(&mut self, bus: BusId) -> usize {
+    /// A number that the buses of one set share.
+    pub(crate) fn find(&mut self, bus: BusId) -> usize {
         let mut node = bus.index();
         while self.parent[node] != node {
             self.parent[node] = self.parent[self.parent[node]];
             node = self.parent[node];
         }
         node
+    }
+}
+
+impl Network {
+    /// For each bus, whether no switching can supply it. In a valid study such a *spare* bus has no
+    /// load; it stays dark, and breaks no rule by that.
+    pub fn spare_buses(&self) -> Vec<bool> {
+        let mut components = Components::of(self, Branch::can_close);
+        let source = self.substations.first().map(|substation| substation.bus);
+        let is_spare = |bus| source.is_none_or(|source| !components.same(bus, source));
+        self.bus_ids().map(is_spare).collect()
+    }
+
+    /// For each branch, whether it lies on a loop that stays closed, or on such a path between
+    /// substations.
+    pub fn on_closed_loops(&self) -> Vec<bool> {
+        let forest = Forest::new(self, &Topology::initial(self).repaired(self));
+        let mut on_loop = vec![false; self.branches.len()];
+        for &chord in forest.chords() {
+            let ring = forest.loop_of(chord).unwrap_or_default();
+            ring.branches().chain([chord]).for_each(|branch| on_loop[branch.index()] = true);
+        }
+        on_loop
     }
 }
 
@@ -63,17 +96,22 @@ impl Topology {
     ///
     /// Branches without a switch return to their own state.
     pub fn repaired(&self, network: &Network) -> Self {
-        Self::spanning(network, self.closed_branches().chain(self.open_branches()))
+        let mut radial =
+            Self::spanning(network, self.closed_branches().chain(self.open_branches()));
+        for &(id, end) in self.moved_ends() {
+            if !radial.is_closed(id) && network.branch(id).has_choice_of_end() {
+                radial.set_live_end(network, id, end);
+            }
+        }
+        radial
     }
 
     /// Closes each switch in turn, unless that makes a loop.
     fn spanning(network: &Network, preferred: impl Iterator<Item = BranchId>) -> Self {
-        let mut components = Components::new(network);
-        let mut topology = Self::initial(network);
-        for branch in network.branches.iter().filter(|branch| branch.closed && !branch.switchable) {
-            components.join(branch);
-        }
-        for id in preferred.filter(|&id| network.branch(id).switchable) {
+        let mut components = Components::of(network, Branch::stays_closed);
+        let (mut topology, is_spare) = (Self::initial(network), network.spare_buses());
+        let matters = |branch: &Branch| branch.switchable && !is_spare[branch.from.index()];
+        for id in preferred.filter(|&id| matters(network.branch(id))) {
             topology.set(id, components.join(network.branch(id)));
         }
         topology

@@ -44,7 +44,6 @@ fn faults_in_the_branch_table() {
     at(("0.75", ""), 3, "r_ohm is empty");
     at(("300", "0"), 2, "max_a is 0, but must be above 0");
     at(("true,false", "true,maybe"), 5, "closed is \"maybe\"");
-    at(("true,false\n", "true,false\n1,São João,1,1,,no,yes\n"), 6, "no branch has a switch");
     let header_only =
         Files::sample().map("branches.csv", |text| text.lines().take(1).collect::<String>());
     assert_eq!(

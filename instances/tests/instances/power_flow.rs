@@ -9,6 +9,14 @@ use tieline_instances::{
 
 use crate::{evaluate, evaluate_initial, general_study, network};
 
+/// What [`Flow::voltage_pu`] leaves out of a bus's angle.
+fn shift_on_the_way(study: &Study, flow: &Flow, bus: BusId) -> Complex64 {
+    let Some((id, parent)) = flow.forest().parent(bus) else { return Complex64::ONE };
+    let branch = study.network.branch(id);
+    let delay = if branch.to == bus { branch.shift_deg } else { -branch.shift_deg };
+    shift_on_the_way(study, flow, parent) * Complex64::cis(-delay.to_radians())
+}
+
 /// Checks a scenario against the circuit laws in kV, ohms and kVA, without the per-unit view.
 /// Returns its cost for one hour and the number of limits that it breaks.
 fn check_laws(
@@ -19,7 +27,9 @@ fn check_laws(
     index: usize,
 ) -> (f64, usize) {
     let (network, scenario) = (&study.network, &study.scenarios[index]);
-    let kv = |bus| flow.voltage_pu(bus, index) * network.bus(bus).base_kv;
+    let v_pu = |bus| flow.voltage_pu(bus, index) * shift_on_the_way(study, flow, bus);
+    let kv = |bus| v_pu(bus) * network.bus(bus).base_kv;
+    let passes = |kva: f64, limit: f64| kva > limit + f64::min(4e-6 * limit, 0.02);
     let (mut loss_kw, mut kg_per_h, mut broken) = (0.0, 0.0, 0);
     let mut leaving_kva = Vec::new();
     for (id, bus) in network.bus_ids().zip(&network.buses) {
@@ -35,8 +45,8 @@ fn check_laws(
     for (id, branch) in network.branch_ids().zip(&network.branches) {
         let found = flow.branch_flow(id, index);
         let (from_kv, to_kv) = (kv(branch.from), kv(branch.to));
-        let inner_kv =
-            flow.voltage_pu(branch.from, index) / branch.ratio * network.bus(branch.to).base_kv;
+        let ratio = Complex64::from_polar(branch.ratio, branch.shift_deg.to_radians());
+        let inner_kv = v_pu(branch.from) / ratio * network.bus(branch.to).base_kv;
         let (z, y) = (
             Complex64::new(branch.r_ohm, branch.x_ohm),
             Complex64::new(branch.g_us, branch.b_us) * 0.5e-6,
@@ -44,7 +54,7 @@ fn check_laws(
         // What enters the series impedance at an end, as √3 kA.
         let series = |kva: Complex64, kv: Complex64| (kva / 1e3 / kv).conj() - y * kv;
         let (forward, back) = (series(found.from_kva, inner_kv), series(found.to_kva, to_kv));
-        let residuals = match (topology.is_closed(id), branch.live_end) {
+        let residuals = match (topology.is_closed(id), topology.live_end(network, id)) {
             (true, _) => [forward + back, inner_kv - z * forward - to_kv],
             (false, Some(End::From)) => [forward - y * (inner_kv - z * forward), found.to_kva],
             (false, Some(End::To)) => [back - y * (to_kv - z * back), found.from_kva],
@@ -72,7 +82,7 @@ fn check_laws(
             let (amperes, kva) =
                 (found.from_a.max(found.to_a), found.from_kva.norm().max(found.to_kva.norm()));
             broken += usize::from(branch.max_a.is_some_and(|limit| amperes > limit * 1.000004));
-            broken += usize::from(branch.max_kva.is_some_and(|limit| kva > limit + 0.02));
+            broken += usize::from(branch.max_kva.is_some_and(|limit| passes(kva, limit)));
         }
     }
     for capacitor in &study.devices.capacitors {
@@ -87,7 +97,13 @@ fn check_laws(
         assert_eq!(flow.voltage_pu(substation.bus, index), substation.v_pu.into());
         leaving_kva[substation.bus.index()] -= supply;
         kg_per_h += supply.re * study.emissions.grid_kg_co2_per_kwh;
-        broken += usize::from(substation.max_kva.is_some_and(|limit| supply.norm() > limit + 0.02));
+        broken += usize::from(substation.max_kva.is_some_and(|limit| passes(supply.norm(), limit)));
+    }
+    for (id, bus) in network.bus_ids().zip(&network.buses) {
+        if let Some(held) = bus.held_v_pu.filter(|_| flow.forest().depth(id) > Some(0)) {
+            assert_abs_diff_eq!(v_pu(id).norm(), held, epsilon = 1e-11);
+            leaving_kva[id.index()].im = 0.0;
+        }
     }
     assert!(
         leaving_kva.iter().all(|mismatch| mismatch.norm() < 1e-7),
@@ -129,6 +145,68 @@ fn every_tree_of_random_networks_obeys_the_circuit_laws() {
 }
 
 #[test]
+fn what_needs_newtons_method_obeys_the_circuit_laws() {
+    let features: [fn(&mut StudyOptions); 4] = [
+        |options| (options.closed_loops, options.either_end) = (true, true),
+        |options| options.held_voltages = true,
+        |options| options.large_shunts = true,
+        |options| options.near_collapse = true,
+    ];
+    for (seed, feature) in (0..60).zip(features.iter().cycle()) {
+        let options = StudyOptions::default().with(|options| {
+            (options.general_model, options.substations) = (seed % 3 == 0, 1 + seed as usize / 30);
+            options.scenarios = if seed % 5 == 0 { 11 } else { 1 };
+        });
+        let study = random_study(seed, &options.with(feature));
+        let (mut power_flow, dispatch) = (PowerFlow::new(&study), Dispatch::idle(&study));
+        let (meshed, mut solved) = (Topology::from_open(&study.network, []), 0);
+        for topology in radial_topologies(&study.network).into_iter().chain([meshed]) {
+            let flow = power_flow.solve(&topology, &dispatch);
+            if flow.summary.converged {
+                let cost = |(index, scenario): (usize, &Scenario)| {
+                    let (per_hour, _) = check_laws(&study, &topology, &dispatch, &flow, index);
+                    scenario.probability * scenario.hours * per_hour
+                };
+                let objective: f64 = study.scenarios.iter().enumerate().map(cost).sum();
+                assert_abs_diff_eq!(flow.summary.objective, objective, epsilon = 1e-6);
+                solved += 1;
+            }
+        }
+        assert!(solved > 1, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_line_is_solved_right_up_to_collapse() {
+    let most_kw = 1e3 / (0.02 * (1.0 + 2f64.sqrt()));
+    for share in [0.9, 0.9995, 1.0 - 1e-7] {
+        let mut study = Study::new("two buses", network(2, &[(0, 1)]));
+        study.network.buses[1].p_kw = share * most_kw;
+        let p = share * most_kw / 1e3;
+        let sum = 1.0 - 0.02 * p;
+        let u = (sum + (sum * sum - 8e-4 * p * p).sqrt()) / 2.0;
+        assert_abs_diff_eq!(
+            evaluate_initial(&study).0.lowest.unwrap().v_pu,
+            u.sqrt(),
+            epsilon = 1e-8
+        );
+    }
+}
+
+#[test]
+fn a_ring_of_ideal_couplers_is_one_bus() {
+    let mut study = Study::new("ring", network(4, &[(0, 1), (1, 2), (2, 3), (3, 1)]));
+    for coupler in &mut study.network.branches[1..] {
+        (coupler.r_ohm, coupler.x_ohm, coupler.switchable) = (0.0, 0.0, false);
+    }
+    let mut fused = Study::new("bus", network(2, &[(0, 1)]));
+    fused.network.buses[1].p_kw = 300.0;
+    let (summary, violations) = evaluate_initial(&study);
+    assert_eq!(violations, []);
+    assert_abs_diff_eq!(summary.objective, evaluate_initial(&fused).0.objective, epsilon = 1e-12);
+}
+
+#[test]
 fn a_snapshot_costs_its_loss_in_kw() {
     let study = Study::new("two buses", network(2, &[(0, 1)]));
     // With r = x = 0.01 and p = 0.1, the squared voltage u solves u² − (1 − 2rp) u + (r² + x²) p² = 0.
@@ -140,10 +218,11 @@ fn a_snapshot_costs_its_loss_in_kw() {
 }
 
 #[test]
-fn a_topology_that_is_not_radial_keeps_the_figures_of_its_trees() {
+fn a_topology_that_is_not_radial_has_its_meshed_figures() {
     let mut study =
         Study::new("ring and spur", network(5, &[(0, 1), (0, 2), (1, 2), (2, 3), (3, 4)]));
     study.network.branches[3].switchable = false;
+    study.network.buses[2].p_kw = 400.0;
     let (mut power_flow, dispatch) = (PowerFlow::new(&study), Dispatch::idle(&study));
     power_flow.solve(&Topology::initial(&study.network), &dispatch);
     let topology = Topology::parse_open(&study.network, "2-3").unwrap();
@@ -157,10 +236,8 @@ fn a_topology_that_is_not_radial_keeps_the_figures_of_its_trees() {
     ];
     assert_eq!(lines, expected);
     assert_eq!(flow.summary.violation, 4.0);
-    assert_eq!(
-        flow.summary.objective,
-        evaluate_initial(&Study::new("", network(3, &[(0, 1), (0, 2)]))).0.objective
-    );
+    // At flat voltages the lines carry 200, 300 and 100 kW, and lose 1.4 kW. As a tree it is 1.7.
+    assert_abs_diff_eq!(flow.summary.objective, 1.4, epsilon = 0.01);
     assert_eq!(flow.voltage_pu(BusId::new(4), 0), Complex64::ZERO);
     assert_eq!(flow.branch_flow(BranchId::new(4), 0).from_a, 0.0);
 }

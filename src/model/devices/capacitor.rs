@@ -10,6 +10,7 @@ use crate::model::interval::{Interval, PowerBox};
 use crate::model::writer::Writer;
 
 struct CapacitorModel {
+    bank: SwitchedCapacitor,
     unit: f64,
     /// The number of steps that are on, in each scenario.
     steps: Vec<Decision>,
@@ -17,7 +18,11 @@ struct CapacitorModel {
 
 pub fn model(study: &Study, bank: &SwitchedCapacitor, domain: &mut Domain) -> Box<dyn DeviceModel> {
     let steps = study.scenarios.iter().map(|_| domain.push(0.0, f64::from(bank.units)));
-    Box::new(CapacitorModel { unit: bank.unit_kvar / BASE_KVA, steps: steps.collect() })
+    Box::new(CapacitorModel {
+        bank: bank.clone(),
+        unit: bank.unit_kvar / BASE_KVA,
+        steps: steps.collect(),
+    })
 }
 
 impl DeviceModel for CapacitorModel {
@@ -36,6 +41,10 @@ impl DeviceModel for CapacitorModel {
             writer.between(low, high).1
         });
         Injection::new(0.0, steps * self.unit)
+    }
+
+    fn nearest_output(&self, relaxed: Output) -> Output {
+        Output::new(0.0, self.bank.nearest_step_kvar(relaxed.q_kvar) + 0.0)
     }
 
     fn settings(&self, outputs: &[Output], values: &mut [f64]) {

@@ -60,6 +60,11 @@ pub trait DeviceModel: Send + Sync {
     /// outputs that they allow.
     fn write(&self, writer: &mut Writer, case: &Case, shared: &[Injection]) -> Injection;
 
+    /// The output nearest to a relaxed one that the device's steps allow.
+    fn nearest_output(&self, relaxed: Output) -> Output {
+        relaxed
+    }
+
     /// Sets its integer variables in `values` to what its outputs, one a scenario, amount to.
     fn settings(&self, _outputs: &[Output], _values: &mut [f64]) {}
 

@@ -106,6 +106,29 @@ def ties() -> Net:
     return net
 
 
+def elements() -> Net:
+    """The rarer elements, and a loop that stays closed through a phase shifter."""
+    net = pp.create_empty_network()
+    for kv in [110, 20, 10, 20, 20, 20, 20]:
+        pp.create_bus(net, kv)
+    pp.create_gen(net, 0, 0.0, vm_pu=1.01, slack=True)
+    pp.create_transformer3w(net, 0, 1, 2, "63/25/38 MVA 110/20/10 kV", tap_pos=2)
+    add_trafo(net, 0, 3, (16, 110, 20))
+    shifter = {"tap_changer_type": "Ideal", "tap_step_percent": 0.0, "tap_step_degree": 0.5}
+    add_trafo(net, 0, 3, (25, 110, 20), **{**tap("hv", 3), **shifter})
+    add_line(net, 1, 4, 3.0)
+    add_line(net, 3, 5, 2.0)
+    pp.create_impedance(net, 5, 6, 0.01, 0.03, 10.0)
+    pp.create_gen(net, 4, 1.5, vm_pu=0.99)
+    pp.create_storage(net, 4, 0.4, 2.0, q_mvar=0.1, scaling=0.5)
+    pp.create_motor(net, 2, 0.8, 0.85, efficiency_percent=92, loading_percent=70)
+    pp.create_ward(net, 5, 0.5, 0.2, 0.3, -0.1)
+    pp.create_xward(net, 6, 0.4, 0.1, 0.2, 0.1, 0.0, 15.0, 1.0)
+    pp.create_asymmetric_load(net, 6, 0.1, 0.2, 0.3, 0.01, 0.05, 0.02)
+    pp.create_asymmetric_sgen(net, 2, 0.1, 0.0, 0.2, 0.0, 0.05, 0.0)
+    return net
+
+
 def save(net: Net, name: str) -> dict[str, Any]:
     """Leaves out empty tables, results and the library of types, which are most of a file."""
     saved = json.loads(pp.to_json(net))
@@ -117,14 +140,16 @@ def save(net: Net, name: str) -> dict[str, Any]:
     (FOLDER / f"{name}.json").write_text(json.dumps(saved, indent=1) + "\n")
     pp.runpp(net, tolerance_mva=1e-10, numba=False)
     in_switches = net.res_switch[["p_from_mw", "p_to_mw"]][net.switch.et == "b"].sum().sum()
+    results = (net.res_line, net.res_trafo, net.res_trafo3w, net.res_impedance)
     return {
-        "loss_kw": 1e3 * (net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum() + in_switches),
+        "loss_kw": 1e3 * (sum(table.pl_mw.sum() for table in results) + in_switches),
         "v_pu": net.res_bus.vm_pu.dropna().to_dict(),
     }
 
 
 def main() -> None:
-    figures = {make.__name__: save(make(), make.__name__) for make in (substations, outages, ties)}
+    makers = (substations, outages, ties, elements)
+    figures = {make.__name__: save(make(), make.__name__) for make in makers}
     switched = substations()
     switched.switch.loc[[0, 1, 4, 8], "closed"] = [True, False, False, True]
     figures["substations-switched"] = save(switched, "substations-switched")

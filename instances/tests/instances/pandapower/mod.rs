@@ -7,6 +7,7 @@ use tieline_instances::{Dispatch, End, PowerFlow, ReadError, Study, Topology};
 pub const SUBSTATIONS: &str = include_str!("substations.json");
 pub const OUTAGES: &str = include_str!("outages.json");
 pub const TIES: &str = include_str!("ties.json");
+const ELEMENTS: &str = include_str!("elements.json");
 const SUBSTATIONS_SWITCHED: &str = include_str!("substations-switched.json");
 const TIES_SWITCHED: &str = include_str!("ties-switched.json");
 
@@ -29,7 +30,9 @@ fn assert_agrees(study: &Study, topology: &Topology, name: &str) {
 
 #[test]
 fn losses_and_voltages_are_pandapowers() {
-    for (name, text) in [("substations", SUBSTATIONS), ("outages", OUTAGES), ("ties", TIES)] {
+    for (name, text) in
+        [("substations", SUBSTATIONS), ("outages", OUTAGES), ("ties", TIES), ("elements", ELEMENTS)]
+    {
         let study = read(text).unwrap();
         assert_agrees(&study, &Topology::initial(&study.network), name);
     }
@@ -60,10 +63,10 @@ fn switches_ratings_and_limits() {
         ("line 9", true, false, Some(End::From)),
         ("line 10", true, false, Some(End::To)),
         ("line 11", true, false, None),
-        ("line 12", false, false, None),
+        ("line 12", true, false, None),
         ("trafo 0", false, true, None),
-        ("trafo 3", true, false, Some(End::From)),
-        ("switch 3", true, false, None),
+        ("trafo 3", false, false, Some(End::From)),
+        ("switch 3", false, false, None),
     ] {
         let found = branch(name);
         assert_eq!(
@@ -75,7 +78,8 @@ fn switches_ratings_and_limits() {
     assert_relative_eq!(branch("line 5").max_a.unwrap(), 360.0 * 2.0 * 0.8);
     assert_relative_eq!(branch("line 6").max_a.unwrap(), 360.0 * 0.5);
     assert_relative_eq!(branch("switch 2").max_a.unwrap(), 200.0);
-    assert_relative_eq!(branch("trafo 1").max_kva.unwrap(), 6000.0 * 2.0 * 0.9);
+    let rated_a = 6000.0 * 2.0 * 0.9 / (20.0 * 3f64.sqrt());
+    assert_relative_eq!(branch("trafo 1").max_a_at(End::To).unwrap(), rated_a, epsilon = 1e-9);
     assert_eq!((network.buses[2].v_min_pu, network.buses[2].v_max_pu), (0.9, 1.1));
 
     let network = read(TIES).unwrap().network;
@@ -106,7 +110,7 @@ fn with_cell(text: &str, table: &str, column: &str, value: impl Into<Value>) -> 
 fn what_is_not_modelled_or_is_wrong_is_refused_by_name() {
     let cell = |table, column, value: Value| with_cell(SUBSTATIONS, table, column, value);
     for (text, cause) in [
-        (cell("gen", "in_service", true.into()), "gen 0: it is in service"),
+        (SUBSTATIONS.replace("\"sgen\"", "\"svc\""), "svc 0: it is in service"),
         (cell("load", "const_z_p_percent", 30.into()), "load 0: const_z_p_percent is not 0"),
         (cell("load", "bus", 7.into()), "load 0: there is no bus 7"),
         (cell("load", "p_mw", Value::Null), "load 0: p_mw is missing"),
@@ -122,7 +126,7 @@ fn what_is_not_modelled_or_is_wrong_is_refused_by_name() {
             "switch 0 (\"Não 🔌\"): its bus is not an end of trafo 3",
         ),
         (cell("switch", "element", 9.into()), "its element does not exist"),
-        (with_cell(OUTAGES, "line", "in_service", false), "bus 1: no line"),
+        (with_cell(OUTAGES, "line", "from_bus", 2), "bus 1: no line"),
         (with_cell(TIES, "ext_grid", "in_service", false), "no external grid in service"),
         (OUTAGES.replace("\"trafo_model\"", "\"tdpf\""), "user_pf_options sets tdpf"),
         (TIES[..900].into(), "not valid JSON"),
@@ -139,4 +143,18 @@ fn pythons_nan_and_older_tap_columns_are_read() {
     let with_nan = SUBSTATIONS.replace("\"f_hz\"", "\"std_types\": [NaN, -Infinity], \"f_hz\"");
     assert_eq!(read(&with_nan), read(SUBSTATIONS));
     assert_eq!(read(&SUBSTATIONS.replace("tap_changer_type", "other")), read(SUBSTATIONS));
+}
+
+#[test]
+fn version_2_0_holds_the_network_in_a_string() {
+    let wrapped = |text: &str| {
+        let mut net: Value = serde_json::from_str(text).unwrap();
+        net["_object"] = net["_object"].to_string().into();
+        net.to_string()
+    };
+    let study = read(&wrapped(TIES)).unwrap();
+    assert_eq!(Ok(&study), read(TIES).as_ref());
+    let topology = Topology::parse_open(&study.network, "2-3").unwrap();
+    let written = topology.write_into("net.json", wrapped(TIES).as_bytes());
+    assert_eq!(written, Ok(wrapped(TIES_SWITCHED).into()));
 }
