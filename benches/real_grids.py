@@ -52,7 +52,8 @@ VARIANTS: dict[str, list[Any]] = {
 
 
 def all_networks() -> Iterator[tuple[str, Maker]]:
-    for name in NAMES + [name for name in dir(shipped) if name.startswith(PREFIXES)]:
+    found = [name for name in dir(shipped) if name.startswith(PREFIXES)]
+    for name in NAMES + [name for name in found if callable(getattr(shipped, name))]:
         yield name, getattr(shipped, name)
     for name, variants in VARIANTS.items():
         for variant in variants:

@@ -2,6 +2,7 @@
 
 mod branching;
 mod dispatch;
+mod dominators;
 mod doubt;
 mod heuristic;
 mod ladder;

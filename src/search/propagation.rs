@@ -1,11 +1,9 @@
 //! Everything that radiality implies once some lines and arcs are decided.
 
-use index_vec::IndexVec;
-use petgraph::algo::dominators::simple_fast;
-use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::unionfind::UnionFind;
 use tieline_solver::tree::{Domain, Empty, Propagator, Restriction};
 
+use super::dominators::Dominators;
 use crate::grid::{ArcId, LineId, NodeId};
 use crate::model::Model;
 
@@ -145,23 +143,24 @@ impl Pass<'_> {
     /// Drops each arc whose head dominates its tail in the graph of live arcs.
     fn drop_backward_arcs(&mut self) -> Result<(), Empty> {
         let grid = &self.model.grid;
-        let (vertex, root) =
-            (|node: NodeId| NodeIndex::new(node.index()), NodeIndex::new(grid.nodes.len()));
-        let live = grid.arcs().filter(|&arc| self.feeds(arc) != Some(false));
-        let edges = live.map(|arc| (vertex(grid.tail(arc).node), vertex(grid.head(arc).node)));
-        let graph = DiGraph::<(), ()>::from_edges(
-            edges.chain(grid.sources().map(|source| (root, vertex(source)))),
-        );
-        let dominators = simple_fast(&graph, root);
-        let above = grid
-            .nodes
-            .indices()
-            .map(|node| dominators.immediate_dominator(vertex(node)).map(NodeIndex::index));
-        let above: IndexVec<NodeId, usize> = above.collect::<Option<_>>().ok_or(Empty)?;
+        // One more vertex, the root, feeds the substations.
+        let root = grid.nodes.len();
+        let arcs_at = |at: usize| grid.nodes.get(at).into_iter().flat_map(|node| &node.arcs);
+        let far_end = |&arc: &ArcId| grid.head(arc).node.index();
+        let is_live = |arc: ArcId| self.feeds(arc) != Some(false);
+        let successors = |at: usize| {
+            let sources = (at == root).then(|| grid.sources().map(NodeId::index));
+            let fed = arcs_at(at).filter(|&&arc| is_live(arc)).map(far_end);
+            fed.chain(sources.into_iter().flatten())
+        };
+        let predecessors = |at: usize| {
+            let feeders = arcs_at(at).filter(|arc| is_live(arc.reverse())).map(far_end);
+            feeders.chain(grid.nodes[at].is_source().then_some(root))
+        };
+        let dominators = Dominators::new(root + 1, root, successors, predecessors).ok_or(Empty)?;
         for arc in grid.arcs() {
-            let upwards = |&node: &usize| above.get(NodeId::new(node)).copied();
-            let mut way = std::iter::successors(Some(grid.tail(arc).node.index()), upwards);
-            if self.feeds(arc).is_none() && way.any(|node| node == grid.head(arc).node.index()) {
+            let [tail, head] = [arc.reverse(), arc].each_ref().map(far_end);
+            if self.feeds(arc).is_none() && dominators.dominates(head, tail) {
                 self.set_arc(arc, false)?;
             }
         }

@@ -22,6 +22,8 @@ const PROBE_SHARE: f64 = 1.0;
 const ACCURACY: f64 = 1e-8;
 /// With every β this near to a whole number, the relaxed point is taken to be its rounded tree.
 const NEARLY_WHOLE: f64 = 0.02;
+/// A dispatch on the edge of a limit moves these shares of the way to one inside it, in turn.
+const RETREATS: [f64; 3] = [0.02, 0.15, 1.0];
 
 /// Solves the model at the nodes of a search.
 pub struct GridRelaxation<'a> {
@@ -209,17 +211,23 @@ impl<'a> GridRelaxation<'a> {
             return Some(relaxed);
         }
         let topology = model.round(&relaxed.values);
-        let accept = |solved: &Solved| {
-            self.accept(&topology, &solved.program.dispatch(model, &solved.solution.x))
-        };
+        let accept = |x: &[f64]| self.accept(&topology, &solved.program.dispatch(model, x));
         let is_whole = model.settings().all(|decision| {
             (relaxed.values[decision.0] - relaxed.values[decision.0].round()).abs() <= INTEGRALITY
         });
-        relaxed.solution = accept(&solved).or_else(|| {
+        relaxed.solution = accept(&solved.solution.x).or_else(|| {
             // A point on a limit of the model is on the edge of what the power flow accepts.
             let start = is_whole.then(|| solved.warm_start())?;
-            let aimed = self.solve_whole(model.aimed(), &request.starting_from(Some(&start)))?;
-            aimed.has_point().then(|| accept(&aimed))?
+            let mut request = request.starting_from(Some(&start));
+            request.cutoff = f64::INFINITY;
+            let aimed = self.solve_whole(model.aimed(), &request)?;
+            let points = solved.solution.x.iter().zip(&aimed.solution.x);
+            let retreat = |share: f64| -> Vec<f64> {
+                points.clone().map(|(edge, inside)| edge + share * (inside - edge)).collect()
+            };
+            aimed
+                .has_point()
+                .then(|| RETREATS.into_iter().find_map(|share| accept(&retreat(share))))?
         });
         let optimum = solved.solution.objective;
         let cost = relaxed.solution.as_ref().map_or(f64::INFINITY, |found| found.objective);

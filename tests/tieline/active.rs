@@ -77,7 +77,7 @@ fn assert_agrees(study: &Study) -> bool {
         let outcome = Solver::new(study).settings(exact(formulation)).run().unwrap();
         assert_fits(&outcome, &formulation.to_string());
         if is_true {
-            assert_eq!(outcome.status, Status::Optimal, "{name}, {formulation}");
+            assert_eq!(outcome.status, Status::Optimal, "{name}, {formulation}: {:?}", outcome.gap);
         }
         if summary.is_feasible() {
             assert!(outcome.bound.unwrap() <= summary.objective + tolerance, "{name}");
