@@ -16,7 +16,7 @@ Module = tuple[str, ...]
 
 ROOT = Path(__file__).resolve().parent.parent
 CRATES = ["src", "solver/src", "instances/src", "heuristics/src"]
-USE = re.compile(r"\buse ([^;]+);")
+USE = re.compile(r"^ *(?:pub\S* )?use ([^;]+);", re.MULTILINE)
 INLINE = re.compile(r"\b(?:crate|super)(?:::\w+)+")
 
 

@@ -16,7 +16,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use serde::Deserialize;
-use tieline::solver::mixed::{self, Model, Outcome, Status};
+use tieline::solver::mixed::{self, MipStatus, Model, Outcome};
 use tieline::solver::{files, ipm};
 
 const TIME_LIMIT: Duration = Duration::from_secs(60);
@@ -59,7 +59,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     println!(
         "{:32} {:16} {:>17} {:>17} {:>8} {:>10} {:>8}  Verdict",
-        "File", "Status", "Objective", "Reference", "Nodes", "Iterations", "Seconds"
+        "File", "MipStatus", "Objective", "Reference", "Nodes", "Iterations", "Seconds"
     );
     let verdicts: Vec<_> = problems.iter().map(|(model, known)| check(model, known)).collect();
     let [right, unfinished, wrong] = [Verdict::Right, Verdict::Unfinished, Verdict::Wrong]
@@ -102,9 +102,9 @@ fn check(model: &Model, reference: &Reference) -> Verdict {
 /// An unfinished solve is wrong too, if its bound and objective do not enclose the reference.
 fn judge(model: &Model, outcome: &Outcome, reference: &Reference) -> Verdict {
     let claim = match outcome.status {
-        Status::Optimal => Some("optimal"),
-        Status::Infeasible => Some("infeasible"),
-        Status::Unbounded => Some("unbounded"),
+        MipStatus::Optimal => Some("optimal"),
+        MipStatus::Infeasible => Some("infeasible"),
+        MipStatus::Unbounded => Some("unbounded"),
         _ => None,
     };
     let agrees = match reference.objective {

@@ -20,13 +20,18 @@ import time
 import venv
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 Json = dict[str, Any]
 
 ROOT = Path(__file__).resolve().parent.parent
-PACKAGES = {"cplex": "cplex", "scip": "pyscipopt"}
+PACKAGES = {"cplex": "cplex", "cplex-tuned": "cplex", "scip": "pyscipopt", "scip-tuned": "pyscipopt"}
+# The best settings that we know for these models.
+CPLEX_TUNED = {"mip.strategy.miqcpstrat": 2}
+SCIP_TUNED = {"propagating/obbt/freq": -1}
 FORMS = {
     "printed": ["--formulation", "thesis", "--as-printed"],
     "thesis": ["--formulation", "thesis"],
@@ -57,7 +62,7 @@ def finite(value: float) -> float | None:
     return value if abs(value) < INFINITE else None
 
 
-def run_cplex(model: Path, options: argparse.Namespace) -> Claim:
+def run_cplex(tuning: dict[str, int], model: Path, options: argparse.Namespace) -> Claim:
     import cplex
 
     size_limit_error = 1016
@@ -76,6 +81,8 @@ def run_cplex(model: Path, options: argparse.Namespace) -> Claim:
         peer.parameters.threads.set(options.threads)
         peer.parameters.randomseed.set(options.seed)
         peer.parameters.mip.tolerances.mipgap.set(options.gap)
+        for name, value in tuning.items():
+            attrgetter(name)(peer.parameters).set(value)
         try:
             peer.read(str(model))
             started = time.perf_counter()
@@ -101,7 +108,7 @@ def run_cplex(model: Path, options: argparse.Namespace) -> Claim:
         return claim
 
 
-def run_scip(model: Path, options: argparse.Namespace) -> Claim:
+def run_scip(tuning: dict[str, int], model: Path, options: argparse.Namespace) -> Claim:
     import pyscipopt
 
     statuses = {
@@ -117,6 +124,7 @@ def run_scip(model: Path, options: argparse.Namespace) -> Claim:
     peer.setParam("limits/time", options.time_limit)
     peer.setParam("limits/gap", options.gap)
     peer.setParam("randomization/randomseedshift", options.seed)
+    peer.setParams(tuning)
     try:
         peer.readProblem(str(model))
         started = time.perf_counter()
@@ -133,8 +141,10 @@ def run_scip(model: Path, options: argparse.Namespace) -> Claim:
 
 
 PEERS: dict[str, Callable[[Path, argparse.Namespace], Claim]] = {
-    "cplex": run_cplex,
-    "scip": run_scip,
+    "cplex": partial(run_cplex, {}),
+    "cplex-tuned": partial(run_cplex, CPLEX_TUNED),
+    "scip": partial(run_scip, {}),
+    "scip-tuned": partial(run_scip, SCIP_TUNED),
 }
 
 
@@ -226,7 +236,7 @@ def run_peer(options: argparse.Namespace, study: str, ours: Json, form: str, mod
                 "formulation": form,
                 "gap": options.gap,
                 "time_limit": options.time_limit,
-                "threads": options.threads if peer == "cplex" else 1,
+                "threads": options.threads if PACKAGES[peer] == "cplex" else 1,
                 "model_sha256": hashlib.sha256(model.read_bytes()).hexdigest(),
             },
         }
@@ -249,7 +259,7 @@ def run_peer(options: argparse.Namespace, study: str, ours: Json, form: str, mod
 
 def missing_packages(options: argparse.Namespace) -> list[str]:
     installed = {(package.name or "").lower() for package in importlib.metadata.distributions()}
-    return [PACKAGES[peer] for peer in options.peers if PACKAGES[peer] not in installed]
+    return sorted({PACKAGES[peer] for peer in options.peers} - installed)
 
 
 def enter_environment(options: argparse.Namespace) -> None:
@@ -270,7 +280,7 @@ def parse_options() -> argparse.Namespace:
     add = parser.add_argument
     add("studies", nargs="+", metavar="STUDY", help="a bundled name or a file")
     add("--results", type=Path, default=Path("peers.jsonl"), help="appended to (peers.jsonl)")
-    add("--peers", nargs="+", choices=PEERS, default=list(PEERS), help="(both)")
+    add("--peers", nargs="+", choices=PEERS, default=["cplex", "scip"], help="(cplex scip)")
     add("--forms", nargs="+", choices=FORMS, default=["printed", "tight"], help="(printed tight)")
     add("--time-limit", type=float, default=600.0, metavar="S", help="for each run (600)")
     add("--gap", type=float, default=1e-6, help="relative (1e-6)")

@@ -6,10 +6,10 @@
 #[path = "../solver/tests/solver/peer.rs"]
 mod peer;
 
-use std::sync::Mutex;
 use std::time::Duration;
 
 use criterion::{Criterion, SamplingMode};
+use parking_lot::Mutex;
 use tieline::solver::conic::Problem;
 use tieline::solver::ipm::{self, LinearAlgebra, WarmStart};
 use tieline::{ConicSolve, Observer, Progress, Settings, Solver, Study};
@@ -34,7 +34,7 @@ impl Observer for Recorder {
     fn conic_solve(&self, solve: &ConicSolve) {
         let Some(start) = solve.start.cloned() else { return };
         let (problem, settings) = (solve.problem.clone(), solve.settings.clone());
-        self.0.lock().unwrap().push(Node {
+        self.0.lock().push(Node {
             problem,
             settings,
             start,
@@ -51,7 +51,7 @@ fn nodes(name: &str, limit: u64, merge_scenarios: bool) -> Vec<Node> {
         settings.merge_scenarios = merge_scenarios;
     });
     Solver::new(&study).settings(settings).observer(&recorder).run().unwrap();
-    recorder.0.into_inner().unwrap()
+    recorder.0.into_inner()
 }
 
 /// The iterations from warm starts, and from cold ones.

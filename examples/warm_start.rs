@@ -5,7 +5,7 @@
 use std::error::Error;
 
 use tieline::solver::conic::{Builder, Problem, ProblemError};
-use tieline::solver::ipm::{self, Settings, Status, WarmStart};
+use tieline::solver::ipm::{self, IpmStatus, Settings, WarmStart};
 
 /// Where to put a depot so that the cables to all sites are shortest in sum.
 fn depot(sites: &[[f64; 2]]) -> Result<Problem, ProblemError> {
@@ -41,7 +41,7 @@ pub(crate) fn main() -> Result<(), Box<dyn Error>> {
         "{} iterations from a cold start, {} from a warm one",
         cold.iterations, warm.iterations
     );
-    assert_eq!(warm.status, Status::Optimal);
+    assert_eq!(warm.status, IpmStatus::Optimal);
     assert!((warm.objective - (5.0 + 4.2_f64.hypot(3.1))).abs() < 1e-6);
     Ok(())
 }

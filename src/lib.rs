@@ -12,32 +12,31 @@
 //! }
 //! # Ok::<(), tieline::Error>(())
 //! ```
+//!
+//! A study is read by [`instances`], and then passes through the folders `reduce`, `formulate`,
+//! `search` and `check`. `docs/architecture.md` is the map.
 
-mod diagnosis;
+mod check;
 mod error;
-mod evaluate;
-mod export;
-mod grid;
-mod memory;
-mod model;
-mod outcome;
+mod formulate;
 pub mod plugin;
 mod progress;
+mod reduce;
 mod search;
 mod settings;
-mod solve;
-mod watchdog;
+mod status;
+mod tasks;
 
-pub use error::Error;
-pub use evaluate::evaluate;
-pub use export::{ExportForm, export};
-pub use outcome::{
-    BranchRecord, DeviceRecord, Figures, Obstacle, Outcome, ScenarioRecord, Stats, Status,
-    TracePoint, ViolationRecord,
+pub use check::{
+    BranchRecord, DeviceRecord, Figures, Obstacle, Outcome, ScenarioRecord, Stats, ViolationRecord,
 };
-pub use progress::{ConicSolve, Observer, Progress};
+pub use error::Error;
+pub use progress::{ConicSolve, Observer, Progress, TracePoint};
 pub use settings::{Branching, Formulation, LinearAlgebra, Method, Settings};
-pub use solve::{Solver, solve};
+pub use status::Status;
+pub use tasks::evaluate::evaluate;
+pub use tasks::export::{ExportForm, export};
+pub use tasks::solve::{Solver, solve};
 pub use tieline_heuristics::{self as heuristics, TabuParameters};
 pub use tieline_instances::{self as instances, Dispatch, Study, Topology};
 pub use tieline_solver as solver;

@@ -1,9 +1,7 @@
 //! The `tieline` command.
 
-mod bench;
-mod cli;
-mod report;
+mod app;
 
 fn main() -> std::process::ExitCode {
-    cli::run()
+    app::cli::run()
 }

@@ -7,7 +7,7 @@
 use tieline_instances::{BranchId, Topology};
 use tieline_solver::tree::{self, Branch, Restriction};
 
-use crate::grid::LineId;
+use crate::reduce::LineId;
 use crate::search::Engine;
 
 /// A node of the search whose relaxation has been solved.

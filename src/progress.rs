@@ -1,15 +1,16 @@
 //! What a search tells its caller while it runs, and how it learns that it must end.
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use parking_lot::{Mutex, MutexGuard};
+use serde::{Deserialize, Serialize};
 use tieline_instances::{Dispatch, Topology};
 use tieline_solver::conic::Problem;
 use tieline_solver::ipm::{self, Stop};
 
-use crate::outcome::relative_gap;
-use crate::{Status, TracePoint};
+use crate::Status;
 
 /// The state of a search at one moment.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -36,6 +37,24 @@ impl Progress {
     pub fn gap(&self) -> Option<f64> {
         relative_gap(self.incumbent?, self.bound?)
     }
+}
+
+/// `None` when the objective is 0 and the bound is below it.
+pub(crate) fn relative_gap(objective: f64, bound: f64) -> Option<f64> {
+    let gap = if bound >= objective { 0.0 } else { (objective - bound) / objective.abs() };
+    gap.is_finite().then_some(gap)
+}
+
+/// The bound and the incumbent at one moment of a search.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TracePoint {
+    /// The time since the search began.
+    pub seconds: f64,
+    /// No solution costs less.
+    pub bound: Option<f64>,
+    /// The cost of the best solution.
+    pub incumbent: Option<f64>,
 }
 
 /// Watches a search. It may be called often and from any thread, and should return quickly.
@@ -131,7 +150,7 @@ impl<'a> Monitor<'a> {
     /// Stamps an event with the time, traces it and passes it on. Infinite values become `None`.
     pub fn report(&self, mut progress: Progress) {
         // Held to the end, so that the observer sees events in the order of their times.
-        let mut trace = self.trace.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut trace = self.trace.lock();
         progress.seconds = self.seconds();
         progress.bound = progress.bound.filter(|value| value.is_finite());
         progress.incumbent = progress.incumbent.filter(|value| value.is_finite());
@@ -157,10 +176,10 @@ impl<'a> Monitor<'a> {
     }
 
     pub fn reached(&self) -> MutexGuard<'_, Reached> {
-        self.reached.lock().unwrap_or_else(PoisonError::into_inner)
+        self.reached.lock()
     }
 
     pub fn trace(&self) -> Vec<TracePoint> {
-        self.trace.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.trace.lock().clone()
     }
 }

@@ -90,6 +90,9 @@ pub struct Settings {
     pub method: Method,
     /// A solution is optimal once (objective − bound) / |objective| is at most this.
     pub gap: f64,
+    /// It is also optimal once objective − bound is at most this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub absolute_gap: Option<f64>,
     /// The longest search, in seconds.
     pub time_limit: Option<f64>,
     /// The most nodes of the tree.
@@ -124,6 +127,7 @@ impl Default for Settings {
         Self {
             method: Method::default(),
             gap: 1e-4,
+            absolute_gap: None,
             time_limit: None,
             node_limit: None,
             memory_limit_mb: None,
@@ -157,6 +161,9 @@ impl Settings {
     /// Checks that every setting is in its range.
     pub fn validate(&self) -> Result<(), Error> {
         within("gap", self.gap, 0.0..=1.0)?;
+        if let Some(gap) = self.absolute_gap.filter(|gap| !(gap.is_finite() && *gap >= 0.0)) {
+            return Err(invalid("absolute_gap", "a finite number, 0 or more", gap));
+        }
         if let Some(seconds) = self.time_limit.filter(|s| !(s.is_finite() && *s >= 0.0)) {
             return Err(invalid("time_limit", "a finite number of seconds, 0 or more", seconds));
         }

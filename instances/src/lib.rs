@@ -19,6 +19,7 @@
 
 pub mod bundled;
 pub mod devices;
+mod entry;
 mod format;
 pub mod history;
 pub mod input;
@@ -28,6 +29,9 @@ mod network;
 mod pandapower;
 pub mod per_unit;
 pub mod power_flow;
+mod ranges;
+mod scenario;
+mod section;
 mod study;
 pub mod table;
 #[cfg(feature = "testing")]
@@ -48,6 +52,7 @@ pub use per_unit::PerUnit;
 pub use power_flow::{
     BranchFlow, Flow, PowerFlow, ScenarioSummary, Summary, Violation, VoltageExtreme,
 };
-pub use study::{Emissions, Scenario, Study};
+pub use scenario::Scenario;
+pub use study::{Emissions, Study};
 pub use topology::{Forest, Loop, ParseTopologyError, Topology};
 pub use validate::{Element, InvalidStudy};

@@ -1,5 +1,8 @@
 //! Buses, branches and substations, in the units of the study format.
 
+/// The power that is 1 pu.
+pub const BASE_KVA: f64 = 1000.0;
+
 macro_rules! index_type {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
@@ -101,7 +104,7 @@ impl Bus {
 
     /// The current that is 1 pu here, on a base of 1 MVA.
     pub fn base_a(&self) -> f64 {
-        crate::per_unit::BASE_KVA / (self.base_kv * 3f64.sqrt())
+        BASE_KVA / (self.base_kv * 3f64.sqrt())
     }
 }
 

@@ -4,11 +4,9 @@
 //! A closed branch obeys `V_to = V_from / ratio − (r + jx) I`, and has `half_shunt` at both
 //! `V_from / ratio` and `V_to`. A limit that does not exist is infinite.
 
+pub use crate::network::BASE_KVA;
 use crate::tolerance::{self, CURRENT_TOLERANCE, VOLTAGE_TOLERANCE_PU};
 use crate::{Branch, BusId, Complex64, End, Network, Study};
-
-/// The power that is 1 pu.
-pub const BASE_KVA: f64 = 1000.0;
 
 /// The fixed voltage and the rating of a substation.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,48 +3,8 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use crate::{BatterySchedule, Devices, Network};
-
-/// One operating state and how likely it is.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Scenario {
-    /// Scenarios with the same number are alternatives for the same hours.
-    pub period: i64,
-    /// The length of the period.
-    pub hours: f64,
-    /// The probabilities of a period sum to 1.
-    pub probability: f64,
-    /// The price of losses; may be negative.
-    pub price_per_mwh: f64,
-    /// The factor on every load.
-    pub load_level: f64,
-    /// Sunlight on every PV plant.
-    pub irradiance_w_m2: f64,
-}
-
-impl Scenario {
-    /// A scenario without sunlight.
-    pub fn new(
-        period: i64,
-        hours: f64,
-        probability: f64,
-        price_per_mwh: f64,
-        load_level: f64,
-    ) -> Self {
-        Self { period, hours, probability, price_per_mwh, load_level, irradiance_w_m2: 0.0 }
-    }
-
-    /// One hour of full load at 1 per kWh, so that the cost is the loss in kW.
-    pub fn snapshot() -> Self {
-        Self::new(0, 1.0, 1.0, 1000.0, 1.0)
-    }
-
-    /// The same scenario with this sunlight.
-    pub fn with_irradiance(self, irradiance_w_m2: f64) -> Self {
-        Self { irradiance_w_m2, ..self }
-    }
-}
+use crate::devices::Horizon;
+use crate::{BatterySchedule, Devices, Dispatch, Network, Scenario};
 
 /// The tax on carbon dioxide. The default is no tax.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -131,6 +91,16 @@ impl Study {
         periods
     }
 
+    pub(crate) fn horizon(&self) -> Horizon<'_> {
+        let (periods, tracks) = (self.periods(), self.battery_tracks());
+        Horizon {
+            scenarios: &self.scenarios,
+            periods,
+            tracks,
+            battery_schedule: self.battery_schedule,
+        }
+    }
+
     /// The cyclic days over which a battery's energy must balance, under either schedule.
     ///
     /// Track n holds the n-th scenario of each period, or its last where a period has fewer.
@@ -140,5 +110,17 @@ impl Study {
         (0..count)
             .map(|n| periods.iter().map(|period| period[n.min(period.len() - 1)]).collect())
             .collect()
+    }
+}
+
+impl Dispatch {
+    /// No control: PV gives what is available, batteries rest, and the others are off.
+    ///
+    /// This is the only dispatch of a study without controllable devices.
+    pub fn idle(study: &Study) -> Self {
+        let outputs = (study.scenarios.iter())
+            .flat_map(|scenario| study.devices.controllable().map(|device| device.idle(scenario)))
+            .collect();
+        Self::new(study.scenarios.len(), outputs)
     }
 }

@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::limits::{MAX_BRANCHES, MAX_BUSES, MAX_MAGNITUDE, MAX_SCENARIOS, MAX_STATES};
+use crate::limits::{MAX_BRANCHES, MAX_BUSES, MAX_SCENARIOS, MAX_STATES};
+use crate::ranges::{finite, non_negative, ordered, positive, require};
 use crate::{Branch, BranchId, Bus, BusId, DeviceKind, Network, Scenario, Study};
 
 /// Room for probabilities that were rounded to three decimals, such as three times 0.333.
@@ -187,7 +188,7 @@ fn check_scenario(scenario: &Scenario, first_of_period: &Scenario) -> Result<(),
 }
 
 fn check_devices(study: &Study) -> Result<(), Fault> {
-    let (network, devices) = (&study.network, &study.devices);
+    let (network, devices, horizon) = (&study.network, &study.devices, study.horizon());
     for (index, capacitor) in devices.capacitors.iter().enumerate() {
         known_bus(network, capacitor.bus)
             .and_then(|()| capacitor.validate())
@@ -197,18 +198,8 @@ fn check_devices(study: &Study) -> Result<(), Fault> {
         let element = Element::Device(device.kind(), position - devices.offset(device.kind()));
         known_bus(network, device.bus())
             .and_then(|()| device.validate())
+            .and_then(|()| device.validate_over(&horizon))
             .map_err(|cause| (element, cause))?;
-    }
-    for (index, pv) in devices.pv.iter().enumerate() {
-        if let Some(scenario) =
-            study.scenarios.iter().position(|s| pv.available_kw(s.irradiance_w_m2) < 0.0)
-        {
-            let cause = format!(
-                "its temperature figures give a negative output in scenario {}",
-                scenario + 1
-            );
-            return Err((Element::Device(DeviceKind::Pv, index), cause));
-        }
     }
     Ok(())
 }
@@ -227,10 +218,6 @@ fn check_connections(study: &Study) -> Result<(), Fault> {
     }
 }
 
-fn require(holds: bool, cause: impl FnOnce() -> String) -> Result<(), String> {
-    if holds { Ok(()) } else { Err(cause()) }
-}
-
 fn known_bus(network: &Network, bus: BusId) -> Result<(), String> {
     require(bus.index() < network.buses.len(), || {
         format!("there is no bus with index {}", bus.index())
@@ -241,38 +228,4 @@ fn rating(key: &str, limit: Option<f64>) -> Result<(), String> {
     limit.map_or(Ok(()), |value| {
         positive(key, value).map_err(|cause| cause + " (leave it out for no limit)")
     })
-}
-
-pub(crate) fn finite(key: &str, value: f64) -> Result<(), String> {
-    require(value.is_finite(), || format!("{key} is {value}, which is not a finite number"))?;
-    require(value.abs() <= MAX_MAGNITUDE, || {
-        format!("{key} is {value:e}; the limit is {MAX_MAGNITUDE:e}")
-    })
-}
-
-pub(crate) fn non_negative(key: &str, value: f64) -> Result<(), String> {
-    finite(key, value)?;
-    require(value >= 0.0, || format!("{key} is {value}, but must not be negative"))
-}
-
-/// Such figures are divided by, so their reciprocal is bounded too.
-pub(crate) fn positive(key: &str, value: f64) -> Result<(), String> {
-    finite(key, value)?;
-    require(value > 0.0, || format!("{key} is {value}, but must be above 0"))?;
-    require(value >= 1.0 / MAX_MAGNITUDE, || format!("{key} is {value:e}, which is too close to 0"))
-}
-
-pub(crate) fn fraction(key: &str, value: f64) -> Result<(), String> {
-    positive(key, value)?;
-    require(value <= 1.0, || format!("{key} is {value}, but must not be above 1"))
-}
-
-/// `0 ≤ low ≤ high`.
-pub(crate) fn ordered(
-    (low_key, low): (&str, f64),
-    (high_key, high): (&str, f64),
-) -> Result<(), String> {
-    non_negative(low_key, low)?;
-    non_negative(high_key, high)?;
-    require(low <= high, || format!("{low_key} is {low}, which is above {high_key}, {high}"))
 }

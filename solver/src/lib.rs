@@ -11,7 +11,7 @@
 //!
 //! ```
 //! use tieline_solver::conic::Builder;
-//! use tieline_solver::ipm::{self, Settings, Status};
+//! use tieline_solver::ipm::{self, Settings, IpmStatus};
 //!
 //! let mut builder = Builder::new();
 //! let [x, y, distance] = [(); 3].map(|()| builder.variable());
@@ -20,7 +20,7 @@
 //! builder.minimise(distance);
 //!
 //! let solution = ipm::solve(&builder.build()?, &Settings::default());
-//! assert_eq!(solution.status, Status::Optimal);
+//! assert_eq!(solution.status, IpmStatus::Optimal);
 //! assert!((solution.objective - 8.0_f64.sqrt()).abs() < 1e-7);
 //! # Ok::<(), tieline_solver::conic::ProblemError>(())
 //! ```

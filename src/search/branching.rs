@@ -1,25 +1,27 @@
 //! Loop branching.
 //!
-//! Where the relaxation feeds a node from two sides, the two ways to it form a loop that is not
-//! opened anywhere. The node splits the loop's lines into two runs, and the branching says which
-//! run feeds it. Propagation does the rest: it closes the feeding run back to the last junction
-//! and gives its lines their direction, which leaves the loop's opening to the other run.
+//! Where the relaxation feeds a vertex from two sides, the two ways to it form a loop that is not
+//! opened anywhere. The branching says which way feeds it. Propagation does the rest: it closes that
+//! way back to the last junction and gives its lines their direction, which leaves the loop's opening
+//! to the other way.
 //!
 //! With devices, power flows both ways, so a direction says little. A second kind of split then
-//! competes with the first: "one line of this run is open" against "all are closed".
+//! competes with the first: "one line of this chain is open" against "all are closed".
 
 use index_vec::IndexVec;
-use tieline_solver::tree::{Branch, Brancher, INTEGRALITY, Lesson, Node, PseudoCosts, Restriction};
+use tieline_solver::tree::{
+    Branch, Brancher, INTEGRALITY, Node, PseudoCostKey, PseudoCosts, Restriction,
+};
 
 use super::loops;
-use crate::grid::{ArcId, LineId, NodeId};
-use crate::model::{Model, Run};
+use crate::formulate::{Chain, Model};
+use crate::reduce::{ArcId, LineId, VertexId};
 
 /// A pseudo-cost is trusted after this many observations, at the least.
 const RELIABLE_AFTER: usize = 1;
 /// The most splits that are probed at one node.
 const MOST_PROBES: usize = 10;
-/// A run is split only if it is at least this far from being open, and from being closed.
+/// A chain is split only if it is at least this far from being open, and from being closed.
 const LEAST_DOUBT: f64 = 0.01;
 
 /// The kinds of branch. Each measures its distance in its own way, so each has its own records.
@@ -35,7 +37,7 @@ impl Move {
 
     fn branch(self, arc: ArcId, restrictions: Vec<Restriction>, distance: f64) -> Branch {
         let mut branch = Branch::new(restrictions);
-        branch.lesson = Some(Lesson::new(Self::KINDS * arc.index() + self as usize, distance));
+        branch.key = Some(PseudoCostKey::new(Self::KINDS * arc.index() + self as usize, distance));
         branch
     }
 }
@@ -61,7 +63,7 @@ impl<'a> LoopBranching<'a> {
     }
 
     /// The arc that does most to feed `at`, leaving one out.
-    fn feeder(&self, node: &Node, at: NodeId, except: Option<ArcId>) -> Option<ArcId> {
+    fn feeder(&self, node: &Node, at: VertexId, except: Option<ArcId>) -> Option<ArcId> {
         let is_live = |&arc: &ArcId| {
             Some(arc) != except && node.domain().range(self.model.feeds(arc))[1] > 0.0
         };
@@ -73,47 +75,61 @@ impl<'a> LoopBranching<'a> {
     }
 
     /// "Its main arc feeds `at`" against "another does", if there is another.
-    fn split_at(&self, node: &Node, detours: &Detours, at: NodeId) -> Option<[Branch; 2]> {
+    fn split_at(&self, node: &Node, detours: &Detours, at: VertexId) -> Option<[Branch; 2]> {
         let main = self.feeder(node, at, None)?;
         let rival = self.feeder(node, at, Some(main))?;
         let beta = self.beta(node, main);
-        Some([(1.0, main, rival, 1.0 - beta), (0.0, rival, main, beta)].map(
-            |(value, winner, loser, share)| {
-                let fixing = Restriction::fixed(self.model.feeds(main), value);
-                Move::Feed.branch(winner, vec![fixing], f64::sqrt(detours[loser] * share))
-            },
-        ))
+        // Each branch takes a share of the feed from one arc, and gives it to the other.
+        let branch = |main_feeds: bool, winner: ArcId, loser: ArcId, share: f64| {
+            let fixing = Restriction::fixed(self.model.feeds(main), main_feeds.into());
+            Move::Feed.branch(winner, vec![fixing], f64::sqrt(detours[loser] * share))
+        };
+        Some([branch(true, main, rival, 1.0 - beta), branch(false, rival, main, beta)])
     }
 
-    /// "One line of `run` is open" against "all are closed", if the relaxation is in doubt.
-    fn split_run(&self, node: &Node, detours: &Detours, run: &Run) -> Option<[Branch; 2]> {
+    /// "One line of `chain` is open" against "all are closed", if the relaxation is in doubt.
+    fn split_chain(&self, node: &Node, detours: &Detours, chain: &Chain) -> Option<[Branch; 2]> {
         let model = self.model;
-        let open: f64 = run.lines().map(|line| 1.0 - node.value(model.closed(line))).sum();
-        (open.min(1.0 - open) >= LEAST_DOUBT).then_some(())?;
+        let open: f64 = chain.lines().map(|line| 1.0 - node.value(model.closed(line))).sum();
+        if open.min(1.0 - open) < LEAST_DOUBT {
+            return None;
+        }
         let can_open = |&line: &LineId| node.domain().value(model.closed(line)).is_none();
-        let costs = run.lines().filter(can_open).map(|line| line.arcs().map(|arc| detours[arc]));
+        let costs = chain.lines().filter(can_open).map(|line| line.arcs().map(|arc| detours[arc]));
         let cheapest = costs.map(|[there, back]| there + back).fold(f64::INFINITY, f64::min);
-        let [name, _] = run.lines().min()?.arcs();
+        let [name, _] = chain.lines().min()?.arcs();
         Some([
-            Move::Open.branch(name, run.opened(model), cheapest * (1.0 - open)),
-            Move::Close.branch(name, run.closed(model), open),
+            Move::Open.branch(name, chain.opened(model), cheapest * (1.0 - open)),
+            Move::Close.branch(name, chain.closed(model), open),
         ])
     }
 
-    /// The nodes of a ring that feeds itself, which equations 47 to 50 allow.
-    fn ring(&self, node: &Node) -> Vec<NodeId> {
+    /// The vertices that the relaxation feeds from several sides, or else those of a ring.
+    fn places(&self, node: &Node) -> Vec<VertexId> {
+        let is_shared = |&at: &VertexId| {
+            self.feeder(node, at, None).is_some_and(|arc| self.beta(node, arc) < 1.0 - INTEGRALITY)
+        };
+        let shared: Vec<VertexId> = self.model.grid.vertices.indices().filter(is_shared).collect();
+        if shared.is_empty() { self.ring(node) } else { shared }
+    }
+
+    /// The vertices of a ring that feeds itself, which equations 47 to 50 allow.
+    fn ring(&self, node: &Node) -> Vec<VertexId> {
         let grid = &self.model.grid;
-        let parent = |&at: &NodeId| self.feeder(node, at, None).map(|arc| grid.tail(arc).node);
-        let mut reached_from = grid.per_node(None);
-        for start in grid.nodes.indices() {
-            let mut way = std::iter::successors(Some(start), parent);
-            let seen = way.find(|&at| {
-                reached_from[at].is_some() || reached_from[at].replace(start).is_some()
-            });
-            if let Some(entry) = seen.filter(|&at| reached_from[at] == Some(start)) {
-                let rest =
-                    std::iter::successors(parent(&entry), parent).take_while(|&at| at != entry);
-                return std::iter::once(entry).chain(rest).collect();
+        let parent = |&at: &VertexId| self.feeder(node, at, None).map(|arc| grid.tail(arc).vertex);
+        let way_up = |from: Option<VertexId>| std::iter::successors(from, parent);
+        // A walk that meets its own trail has gone round a ring. One that meets an older trail ends.
+        let mut walker = grid.per_vertex(None);
+        for start in grid.vertices.indices() {
+            for at in way_up(Some(start)) {
+                match walker[at] {
+                    None => walker[at] = Some(start),
+                    Some(earlier) if earlier != start => break,
+                    Some(_) => {
+                        let rest = way_up(parent(&at)).take_while(|&other| other != at);
+                        return std::iter::once(at).chain(rest).collect();
+                    }
+                }
             }
         }
         Vec::new()
@@ -126,26 +142,21 @@ type Detours = IndexVec<ArcId, f64>;
 impl Brancher for LoopBranching<'_> {
     fn branch(&self, node: &Node) -> Vec<Branch> {
         let model = self.model;
-        let is_shared = |&at: &NodeId| {
-            self.feeder(node, at, None).is_some_and(|arc| self.beta(node, arc) < 1.0 - INTEGRALITY)
-        };
-        let mut places: Vec<NodeId> = model.grid.nodes.indices().filter(is_shared).collect();
-        if places.is_empty() {
-            places = self.ring(node);
-        }
         let resistances = loops::resistances(model, node.domain());
         let detour =
             |arc: ArcId| resistances[arc.line()] * model.strain(&node.relaxed().values, arc);
         let detours: Detours = model.grid.arcs().map(detour).collect();
 
         let is_live = |arc: ArcId| node.domain().value(model.feeds(arc)) != Some(0.0);
-        let runs = if model.has_devices() { Run::all(&model.grid, is_live) } else { Vec::new() };
-        let at_nodes = places.into_iter().filter_map(|at| self.split_at(node, &detours, at));
-        let of_runs = runs.iter().filter_map(|run| self.split_run(node, &detours, run));
-        self.costs.choose(node, at_nodes.chain(of_runs).collect())
+        let chains =
+            if model.has_devices() { Chain::all(&model.grid, is_live) } else { Vec::new() };
+        let at_vertices =
+            self.places(node).into_iter().filter_map(|at| self.split_at(node, &detours, at));
+        let of_chains = chains.iter().filter_map(|chain| self.split_chain(node, &detours, chain));
+        self.costs.choose(node, at_vertices.chain(of_chains).collect())
     }
 
-    fn learn(&self, lesson: Lesson, gain: f64) {
-        self.costs.learn(lesson, gain);
+    fn learn(&self, key: PseudoCostKey, gain: f64) {
+        self.costs.learn(key, gain);
     }
 }

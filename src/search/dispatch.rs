@@ -5,8 +5,8 @@
 //! Newton's method on those leads to one. The AC power flow has the last word either way.
 
 use std::collections::HashSet;
-use std::sync::{Mutex, PoisonError};
 
+use parking_lot::Mutex;
 use tieline_instances::{Dispatch, Topology};
 use tieline_solver::tree::{Domain, Heuristic, INTEGRALITY, Node, Request, Restriction, Solution};
 
@@ -14,7 +14,7 @@ use super::Engine;
 use super::doubt::Doubt;
 use super::relaxation::{Solved, is_nearly_whole};
 use crate::Formulation;
-use crate::model::{Detail, Program};
+use crate::formulate::{Detail, Program};
 
 /// Costs this near count as equal. Devices can bring a cost to 0, where no relative gap closes.
 pub const RESOLUTION: f64 = 1e-7;
@@ -104,7 +104,7 @@ fn power_flow<'a>(
     let model = engine.model.aimed();
     let solve = |detail, cutoff, near: Option<&Solved>| {
         let program =
-            Program::new(model, domain, model.exact_cases(), Formulation::Tight, detail).ok()?;
+            Program::new(model, domain, model.exact_clusters(), Formulation::Tight, detail).ok()?;
         let start = near.map(Solved::warm_start);
         let mut request = Request::new(domain, &engine.stop).starting_from(start.as_ref());
         request.cutoff = cutoff;
@@ -120,7 +120,7 @@ fn power_flow<'a>(
         let program = Program::new(
             model,
             domain,
-            model.exact_cases(),
+            model.exact_clusters(),
             Formulation::Tight,
             Detail::Linearised(&point),
         );
@@ -156,8 +156,7 @@ impl Heuristic for Dispatching<'_> {
             return None;
         }
         let topology = model.round(values);
-        let is_new =
-            self.seen.lock().unwrap_or_else(PoisonError::into_inner).insert(topology.clone());
+        let is_new = self.seen.lock().insert(topology.clone());
         let best = node.incumbent().map_or(node.cutoff(), |best| best.objective);
         is_new.then(|| self.engine.price(&topology, best))?
     }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::model::Model;
+use crate::formulate::Model;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Doubt {

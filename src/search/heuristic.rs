@@ -1,8 +1,8 @@
 //! The tabu matheuristic as the tree's primal heuristic.
 
 use std::collections::HashSet;
-use std::sync::{Mutex, PoisonError};
 
+use parking_lot::Mutex;
 use tieline_heuristics::{LocalSearch, TabuParameters};
 use tieline_instances::{Dispatch, Topology};
 use tieline_solver::tree::{Heuristic, Node, Solution};
@@ -47,7 +47,7 @@ impl<'a> Matheuristic<'a> {
     }
 
     fn polish(&self, topology: &Topology, dispatch: &Dispatch) -> tieline_heuristics::Solution {
-        let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
+        let spare = || self.spare.lock();
         let taken = spare().pop();
         let mut local = taken.unwrap_or_else(|| LocalSearch::new(self.engine.model.study));
         local.set_dispatch(dispatch);
@@ -71,7 +71,7 @@ impl Heuristic for Matheuristic<'_> {
             (model.round(values), node.incumbent().map_or(f64::INFINITY, |best| best.objective));
         let is_due = node.number() >= FIRST_RESTART && node.number().is_power_of_two();
         let key = (rounded.clone(), best.to_bits());
-        if !self.polished.lock().unwrap_or_else(PoisonError::into_inner).insert(key) && !is_due {
+        if !self.polished.lock().insert(key) && !is_due {
             return None;
         }
         let dispatch = node

@@ -10,8 +10,8 @@ use std::mem::replace;
 use index_vec::IndexVec;
 use tieline_solver::tree::Domain;
 
-use crate::grid::{ArcId, LineId, NodeId};
-use crate::model::Model;
+use crate::formulate::Model;
+use crate::reduce::{ArcId, LineId, VertexId};
 
 /// Keeps a loop of lossless lines, or a line on no loop, from dividing by zero.
 const TINY: f64 = 1e-9;
@@ -21,14 +21,14 @@ fn loops(model: &Model, domain: &Domain) -> Vec<Vec<ArcId>> {
     let grid = &model.grid;
     let mut is_left: IndexVec<LineId, bool> =
         grid.lines.indices().map(|line| domain.value(model.closed(line)) != Some(0.0)).collect();
-    let (mut parent, mut chords) = (grid.per_node(None), Vec::new());
-    let mut reached: Vec<NodeId> = grid.sources().collect();
+    let (mut parent, mut chords) = (grid.per_vertex(None), Vec::new());
+    let mut reached: Vec<VertexId> = grid.sources().collect();
     while let Some(tail) = reached.pop() {
-        for &arc in &grid.nodes[tail].arcs {
-            let head = grid.head(arc).node;
+        for &arc in &grid.vertices[tail].arcs {
+            let head = grid.head(arc).vertex;
             if !replace(&mut is_left[arc.line()], false) {
                 continue;
-            } else if parent[head].is_some() || grid.nodes[head].is_source() {
+            } else if parent[head].is_some() || grid.vertices[head].is_source() {
                 chords.push(arc);
             } else {
                 parent[head] = Some(arc);
@@ -36,12 +36,12 @@ fn loops(model: &Model, domain: &Domain) -> Vec<Vec<ArcId>> {
             }
         }
     }
-    let way_up = |node: NodeId| -> Vec<ArcId> {
-        successors(parent[node], |&arc| parent[grid.tail(arc).node]).collect()
+    let way_up = |vertex: VertexId| -> Vec<ArcId> {
+        successors(parent[vertex], |&arc| parent[grid.tail(arc).vertex]).collect()
     };
     let close = |chord: ArcId| {
         let [mut there, mut back] =
-            [grid.tail(chord), grid.head(chord)].map(|end| way_up(end.node));
+            [grid.tail(chord), grid.head(chord)].map(|end| way_up(end.vertex));
         while there.last().is_some() && there.last() == back.last() {
             _ = (there.pop(), back.pop());
         }

@@ -5,15 +5,14 @@ mod dispatch;
 mod dominators;
 mod doubt;
 mod heuristic;
-mod ladder;
 mod loops;
+mod memory;
 mod propagation;
+mod refinement;
 mod relaxation;
 mod restricted;
 
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, PoisonError};
-
+use parking_lot::Mutex;
 use tieline_instances::Topology;
 use tieline_solver::ipm::Stop;
 use tieline_solver::tree::{
@@ -21,7 +20,7 @@ use tieline_solver::tree::{
     Restriction, Search, Solution,
 };
 
-use crate::model::Model;
+use crate::formulate::Model;
 use crate::{Branching, Settings};
 use branching::LoopBranching;
 use dispatch::Dispatching;
@@ -35,8 +34,6 @@ pub struct Engine<'a> {
     pub settings: &'a Settings,
     pub stop: Stop,
     pub relaxation: GridRelaxation<'a>,
-    pub tabu_iterations: AtomicU64,
-    pub restricted_solves: AtomicU64,
     /// The last topology that was priced without a cutoff. A search asks twice for its start.
     last_priced: Mutex<Option<(Topology, Option<Solution>)>>,
 }
@@ -54,17 +51,9 @@ pub struct Extras<'a> {
 
 impl<'a> Engine<'a> {
     pub fn new(model: &'a Model<'a>, settings: &'a Settings, stop: Stop) -> Self {
-        crate::memory::keep_freed();
+        memory::keep_freed();
         let relaxation = GridRelaxation::new(model, settings);
-        Self {
-            model,
-            settings,
-            stop,
-            relaxation,
-            tabu_iterations: 0.into(),
-            restricted_solves: 0.into(),
-            last_priced: Mutex::default(),
-        }
+        Self { model, settings, stop, relaxation, last_priced: Mutex::default() }
     }
 
     /// The model's domain under `restrictions`, propagated.
@@ -82,6 +71,9 @@ impl<'a> Engine<'a> {
         if self.model.has_devices() {
             limits.absolute_gap = dispatch::RESOLUTION;
         }
+        // A hair inside, so that rounding cannot take the reported gap past it.
+        let asked = settings.absolute_gap.unwrap_or(0.0) * (1.0 - 1e-6);
+        limits.absolute_gap = limits.absolute_gap.max(asked);
         limits.node_limit = settings.node_limit;
         // Half of the limit is left for the model and its factors.
         limits.memory_limit_bytes = settings
@@ -118,7 +110,7 @@ impl<'a> Engine<'a> {
 
     /// A radial topology as a solution, with a good dispatch, if it has one below `cutoff`.
     pub fn price(&self, topology: &Topology, cutoff: f64) -> Option<Solution> {
-        let last = || self.last_priced.lock().unwrap_or_else(PoisonError::into_inner);
+        let last = || self.last_priced.lock();
         let known = last().as_ref().filter(|last| last.0 == *topology).map(|last| last.1.clone());
         let priced = known.unwrap_or_else(|| dispatch::optimise(self, topology, cutoff));
         if cutoff == f64::INFINITY {
@@ -134,7 +126,8 @@ impl<'a> Engine<'a> {
 
     /// Enters the work of a tabu search.
     fn count(&self, result: &tieline_heuristics::TabuResult) {
-        self.tabu_iterations.fetch_add(result.iterations, Ordering::Relaxed);
-        self.restricted_solves.fetch_add(result.exact_solves, Ordering::Relaxed);
+        let mut stats = self.relaxation.stats();
+        stats.tabu_iterations += result.iterations;
+        stats.restricted_solves += result.exact_solves;
     }
 }

@@ -4,14 +4,14 @@ use petgraph::unionfind::UnionFind;
 use tieline_solver::tree::{Domain, Empty, Propagator, Restriction};
 
 use super::dominators::Dominators;
-use crate::grid::{ArcId, LineId, NodeId};
-use crate::model::Model;
+use crate::formulate::Model;
+use crate::reduce::{ArcId, LineId, VertexId};
 
-/// Fixes what follows from "every node has one parent, and the parents lead to a substation".
+/// Fixes what follows from "every vertex has one parent, and the parents lead to a substation".
 ///
 /// - A line that would close a loop opens.
 /// - An arc whose head lies on every way to its tail cannot feed. So a bridge gets its direction.
-/// - A node's last live arc feeds it, and closes its line.
+/// - A vertex's last live arc feeds it, and closes its line.
 /// - A line with a choice of end is in exactly one of its states.
 pub struct Radiality<'a>(pub &'a Model<'a>);
 
@@ -76,7 +76,7 @@ impl Pass<'_> {
                     (Some(false), _, Some(true)) => self.set_arc(arc.reverse(), true)?,
                     _ => {}
                 }
-                self.keep_one_parent(self.model.grid.head(arc).node)?;
+                self.keep_one_parent(self.model.grid.head(arc).vertex)?;
             }
         }
         Ok(())
@@ -102,18 +102,18 @@ impl Pass<'_> {
         Ok(())
     }
 
-    fn keep_one_parent(&mut self, node: NodeId) -> Result<(), Empty> {
+    fn keep_one_parent(&mut self, vertex: VertexId) -> Result<(), Empty> {
         let grid = &self.model.grid;
-        if grid.nodes[node].is_source() {
+        if grid.vertices[vertex].is_source() {
             return Ok(());
         }
-        if let Some(parent) = grid.entering(node).find(|&arc| self.feeds(arc) == Some(true)) {
+        if let Some(parent) = grid.entering(vertex).find(|&arc| self.feeds(arc) == Some(true)) {
             return grid
-                .entering(node)
+                .entering(vertex)
                 .filter(|&arc| arc != parent)
                 .try_for_each(|arc| self.set_arc(arc, false));
         }
-        let mut live = grid.entering(node).filter(|&arc| self.feeds(arc).is_none());
+        let mut live = grid.entering(vertex).filter(|&arc| self.feeds(arc).is_none());
         match (live.next(), live.next()) {
             (None, _) => Err(Empty),
             (Some(last), None) => self.set_arc(last, true),
@@ -124,9 +124,9 @@ impl Pass<'_> {
     /// Opens each line whose ends the closed lines join already.
     fn open_chords(&mut self) -> Result<(), Empty> {
         let grid = &self.model.grid;
-        let mut joined = UnionFind::new(grid.nodes.len() + 1);
-        grid.sources().for_each(|source| _ = joined.union(grid.nodes.len(), source.index()));
-        let ends = |line: LineId| grid.lines[line].ends.map(|end| end.node.index());
+        let mut joined = UnionFind::new(grid.vertices.len() + 1);
+        grid.sources().for_each(|source| _ = joined.union(grid.vertices.len(), source.index()));
+        let ends = |line: LineId| grid.lines[line].ends.map(|end| end.vertex.index());
         for [a, b] in grid.lines.indices().filter(|&line| self.closed(line) == Some(true)).map(ends)
         {
             joined.union(a, b).then_some(()).ok_or(Empty)?;
@@ -144,18 +144,18 @@ impl Pass<'_> {
     fn drop_backward_arcs(&mut self) -> Result<(), Empty> {
         let grid = &self.model.grid;
         // One more vertex, the root, feeds the substations.
-        let root = grid.nodes.len();
-        let arcs_at = |at: usize| grid.nodes.get(at).into_iter().flat_map(|node| &node.arcs);
-        let far_end = |&arc: &ArcId| grid.head(arc).node.index();
+        let root = grid.vertices.len();
+        let arcs_at = |at: usize| grid.vertices.get(at).into_iter().flat_map(|vertex| &vertex.arcs);
+        let far_end = |&arc: &ArcId| grid.head(arc).vertex.index();
         let is_live = |arc: ArcId| self.feeds(arc) != Some(false);
         let successors = |at: usize| {
-            let sources = (at == root).then(|| grid.sources().map(NodeId::index));
+            let sources = (at == root).then(|| grid.sources().map(VertexId::index));
             let fed = arcs_at(at).filter(|&&arc| is_live(arc)).map(far_end);
             fed.chain(sources.into_iter().flatten())
         };
         let predecessors = |at: usize| {
             let feeders = arcs_at(at).filter(|arc| is_live(arc.reverse())).map(far_end);
-            feeders.chain(grid.nodes[at].is_source().then_some(root))
+            feeders.chain(grid.vertices[at].is_source().then_some(root))
         };
         let dominators = Dominators::new(root + 1, root, successors, predecessors).ok_or(Empty)?;
         for arc in grid.arcs() {

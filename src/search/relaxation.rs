@@ -1,18 +1,18 @@
 //! The bound at a node: the conic model, as coarse as will do, or for one tree its power flow.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::{Mutex, MutexGuard};
 use tieline_instances::{Dispatch, Flow, PowerFlow, Topology};
 use tieline_solver::conic::Problem;
-use tieline_solver::ipm::{self, LinearAlgebra, Status, WarmStart};
+use tieline_solver::ipm::{self, IpmStatus, LinearAlgebra, WarmStart};
 use tieline_solver::tree::{INTEGRALITY, Relaxation, Relaxed, Request, Solution};
 
 use super::doubt::{Doubt, Doubts};
-use super::ladder::{Lifts, refined};
-use crate::model::{Detail, Model, Program, Rung, Voltages};
+use super::refinement::{Refinement, refined};
+use crate::formulate::{Aggregation, Detail, Model, Program, Voltages};
 use crate::progress::Monitor;
-use crate::{ConicSolve, Formulation, Observer, Settings};
+use crate::{ConicSolve, Formulation, Observer, Settings, Stats};
 
 /// A node is solved until its optimum is known to this share of its distance from the cutoff.
 const NODE_SHARE: f64 = 0.3;
@@ -32,14 +32,14 @@ pub struct GridRelaxation<'a> {
     /// Is shown each solution that is accepted.
     pub monitor: Option<&'a Monitor<'a>>,
     formulation: Formulation,
-    ladder: &'a [Rung],
+    aggregations: &'a [Aggregation],
     linear_algebra: LinearAlgebra,
     /// Each use takes a copy, which costs less than a solve.
     power_flow: PowerFlow<'a>,
     /// The cost and the voltages of the best solution seen, at which laterals are linearised.
     best: Mutex<(f64, Arc<Voltages>)>,
-    lifts: Lifts,
-    iterations: AtomicU64,
+    refinement: Refinement,
+    stats: Mutex<Stats>,
     pub doubts: Doubts,
 }
 
@@ -54,7 +54,7 @@ impl Solved<'_> {
     pub fn has_point(&self) -> bool {
         matches!(
             self.solution.status,
-            Status::Optimal | Status::NearlyOptimal | Status::BelowCutoff
+            IpmStatus::Optimal | IpmStatus::NearlyOptimal | IpmStatus::BelowCutoff
         )
     }
 
@@ -70,23 +70,23 @@ impl<'a> GridRelaxation<'a> {
             observer: None,
             monitor: None,
             formulation: settings.formulation,
-            ladder: &model.ladder
-                [if settings.merge_scenarios { 0 } else { model.ladder.len() - 1 }..],
+            aggregations: &model.aggregations
+                [if settings.merge_scenarios { 0 } else { model.aggregations.len() - 1 }..],
             linear_algebra: match settings.linear_algebra {
                 crate::LinearAlgebra::Vector => LinearAlgebra::Vector,
                 crate::LinearAlgebra::General => LinearAlgebra::General,
             },
             power_flow: PowerFlow::new(model.study),
             best: Mutex::new((f64::INFINITY, Arc::new(Voltages::flat(model)))),
-            lifts: Lifts::default(),
-            iterations: 0.into(),
+            refinement: Refinement::default(),
+            stats: Mutex::default(),
             doubts: Doubts::default(),
         }
     }
 
-    /// The iterations of the interior-point method in all solves so far.
-    pub fn iterations(&self) -> u64 {
-        self.iterations.load(Ordering::Relaxed)
+    /// The work of all searches so far.
+    pub fn stats(&self) -> MutexGuard<'_, Stats> {
+        self.stats.lock()
     }
 
     /// A radial topology and its dispatch as a solution, if the AC power flow accepts them.
@@ -102,7 +102,7 @@ impl<'a> GridRelaxation<'a> {
         dispatch: &Dispatch,
     ) -> Option<Solution> {
         let objective = flow.summary.is_feasible().then_some(flow.summary.objective)?;
-        let mut best = self.best.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut best = self.best.lock();
         if objective < best.0 {
             *best = (objective, Arc::new(Voltages::of(self.model, flow)));
         }
@@ -142,20 +142,26 @@ impl<'a> GridRelaxation<'a> {
         if let Some(observer) = self.observer {
             observer.conic_solve(&ConicSolve { problem, settings, start, solution: &solution });
         }
-        self.iterations.fetch_add(solution.iterations as u64, Ordering::Relaxed);
+        self.stats().ipm_iterations += solution.iterations as u64;
         solution
     }
 
     /// Solves the coarsest model, then each finer one that is worth its cost.
-    fn climb(&self, request: &Request) -> Option<Relaxed> {
+    fn refine(&self, request: &Request) -> Option<Relaxed> {
         let model = self.model;
         let share = if request.is_probe { PROBE_SHARE } else { NODE_SHARE };
-        let voltages = self.best.lock().unwrap_or_else(PoisonError::into_inner).1.clone();
-        let program = |cases| {
-            Program::new(model, request.domain, cases, self.formulation, Detail::Bound(&voltages))
-                .ok()
+        let voltages = self.best.lock().1.clone();
+        let program = |clusters| {
+            Program::new(
+                model,
+                request.domain,
+                clusters,
+                self.formulation,
+                Detail::Bound(&voltages),
+            )
+            .ok()
         };
-        let mut solved = self.solve(program(&self.ladder[0].cases)?, request, share);
+        let mut solved = self.solve(program(&self.aggregations[0].clusters)?, request, share);
         let mut relaxed = self.report(&solved, request);
         if request.is_probe || !solved.has_point() {
             return Some(relaxed);
@@ -166,20 +172,20 @@ impl<'a> GridRelaxation<'a> {
                 self.accept(&model.round(&relaxed.values), &Dispatch::idle(model.study));
         }
 
-        // A merged case can hide that the tree it points at breaks a limit in one scenario.
+        // A merged cluster can hide that the tree it points at breaks a limit in one scenario.
         let may_mislead = is_whole && relaxed.solution.is_none();
-        let mut rungs = self.ladder;
+        let mut aggregations = self.aggregations;
         while solved.has_point() {
             let coarse = solved.solution.objective;
-            let needed = self.lifts.choose(rungs, request.cutoff - coarse);
+            let needed = self.refinement.choose(aggregations, request.cutoff - coarse);
             let Some(next) =
-                needed.or(may_mislead.then_some(rungs.len() - 1)).filter(|&next| next > 0)
+                needed.or(may_mislead.then_some(aggregations.len() - 1)).filter(|&next| next > 0)
             else {
                 break;
             };
-            let pair = [&rungs[0], &rungs[next]];
-            rungs = &rungs[next..];
-            let finer = program(&pair[1].cases)?;
+            let pair = [&aggregations[0], &aggregations[next]];
+            aggregations = &aggregations[next..];
+            let finer = program(&pair[1].clusters)?;
             let start = request.start.map(|_| refined(&solved.warm_start(), &finer, pair));
             solved = self.solve(finer, &request.starting_from(start.as_ref()), share);
             let report = self.report(&solved, request);
@@ -189,16 +195,16 @@ impl<'a> GridRelaxation<'a> {
             if solved.has_point() {
                 relaxed.values = report.values;
             }
-            self.lifts.learn(pair, solved.solution.objective - coarse);
+            self.refinement.learn(pair, solved.solution.objective - coarse);
         }
         Some(relaxed)
     }
 
     /// Solves a model of one tree, with every scenario and every limit, to the end.
     fn solve_whole(&self, model: &'a Model<'a>, request: &Request) -> Option<Solved<'a>> {
-        let cases = model.exact_cases();
+        let clusters = model.exact_clusters();
         let program =
-            Program::new(model, request.domain, cases, self.formulation, Detail::Complete);
+            Program::new(model, request.domain, clusters, self.formulation, Detail::Complete);
         Some(self.solve(program.ok()?, request, 0.0))
     }
 
@@ -286,11 +292,14 @@ impl<'a> GridRelaxation<'a> {
         let Solved { program, solution } = solved;
         let mut relaxed = Relaxed::new(solution.bound.max(program.problem.least_objective()));
         relaxed.iterations = solution.iterations;
+        self.stats().merged_solves += u64::from(program.is_merged);
+        self.stats().lateral_solves += u64::from(program.has_laterals);
         if solved.has_point() {
             relaxed.estimate = solution.objective;
             relaxed.values = program.values(self.model, request.domain, &solution.x);
             relaxed.start = Some(Arc::new(solved.warm_start()));
             let (bound, implied) = program.conclude(self.model, &solution.z, request.cutoff);
+            self.stats().fixings += implied.len() as u64;
             (relaxed.bound, relaxed.implied) = (relaxed.bound.max(bound), implied);
         }
         relaxed
@@ -305,7 +314,7 @@ impl Relaxation for GridRelaxation<'_> {
             .all(|decision| request.domain.value(decision).is_some());
         let relaxed = match (is_tree, self.model.has_devices()) {
             _ if self.model.grid.is_contradictory => Some(Relaxed::new(f64::INFINITY)),
-            (false, _) => self.climb(request),
+            (false, _) => self.refine(request),
             (true, true) => self.dispatch(request),
             (true, false) => self.price(request),
         };

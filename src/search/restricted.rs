@@ -52,7 +52,7 @@ impl Neighbours<'_> {
     /// Closes the lines to close, and freezes each line that has no free branch.
     fn restrictions(&self, problem: &RestrictedProblem) -> Vec<Restriction> {
         let model = self.0.model;
-        let state = |(id, line): (_, &crate::grid::Line)| {
+        let state = |(id, line): (_, &crate::reduce::Line)| {
             let any = |test: &dyn Fn(&BranchId) -> bool| line.branches.iter().any(test);
             let is_closed = if any(&|branch| problem.close.contains(branch)) {
                 true

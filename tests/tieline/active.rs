@@ -74,13 +74,14 @@ fn assert_agrees(study: &Study) -> bool {
         );
     };
     for formulation in FORMULATIONS {
-        let outcome = Solver::new(study).settings(exact(formulation)).run().unwrap();
+        let mut solver = Solver::new(study).settings(exact(formulation));
+        if summary.is_feasible() {
+            solver = solver.audit(best.topology.clone(), best.dispatch.clone());
+        }
+        let outcome = solver.run().unwrap();
         assert_fits(&outcome, &formulation.to_string());
         if is_true {
             assert_eq!(outcome.status, Status::Optimal, "{name}, {formulation}: {:?}", outcome.gap);
-        }
-        if summary.is_feasible() {
-            assert!(outcome.bound.unwrap() <= summary.objective + tolerance, "{name}");
         }
     }
     if is_true {
@@ -139,13 +140,15 @@ fn curtailment_where_power_from_the_sun_saves_no_tax() {
     assert!(curtailed > seeds(6).end / 2);
 }
 
-/// Eight scenarios are the fewest that the search merges.
+/// With sunlight, twelve scenarios are the fewest that the search merges.
 #[test]
 fn merged_scenarios() {
     assert_all_agree(4, |seed| {
-        let mut study = active_study(seed, |options| options.scenarios = 8);
+        let mut study = active_study(seed, |options| options.scenarios = 12);
         // Their steps in so many scenarios are too many to enumerate.
         study.devices.switched_capacitors.clear();
+        let outcome = tieline::solve(&study, &exact(Formulation::Tight)).unwrap();
+        assert!(outcome.stats.merged_solves > 0, "seed {seed}");
         study
     });
 }

@@ -2,7 +2,7 @@
 
 use tieline::instances::testing::{StudyOptions, best_by_enumeration, random_study};
 use tieline::{
-    Branching, Dispatch, Formulation, LinearAlgebra, Method, Settings, Solver, Status, Study,
+    Branching, Dispatch, Formulation, LinearAlgebra, Method, Settings, Solver, Stats, Status, Study,
 };
 
 /// More seeds than CI has time for can be asked for with `TIELINE_SEEDS`.
@@ -18,8 +18,8 @@ pub fn exact() -> Settings {
     })
 }
 
-/// Returns whether the study is feasible.
-pub fn assert_agrees(study: &Study, settings: &Settings, seed: u64) -> bool {
+/// Returns the work of the search, if the study is feasible.
+pub fn assert_agrees(study: &Study, settings: &Settings, seed: u64) -> Option<Stats> {
     let best = best_by_enumeration(study);
     let mut solver = Solver::new(study).settings(settings.clone());
     if let Some((topology, _)) = &best {
@@ -28,7 +28,7 @@ pub fn assert_agrees(study: &Study, settings: &Settings, seed: u64) -> bool {
     let outcome = solver.run().unwrap();
     let Some((_, summary)) = best else {
         assert_eq!(outcome.status, Status::Infeasible, "seed {seed}");
-        return false;
+        return None;
     };
     let (objective, tolerance) =
         (outcome.objective().unwrap(), 2e-7 * summary.objective.abs() + 1e-9);
@@ -41,24 +41,39 @@ pub fn assert_agrees(study: &Study, settings: &Settings, seed: u64) -> bool {
         "seed {seed}: {objective}, not {}",
         summary.objective
     );
-    true
+    Some(outcome.stats)
 }
 
-fn assert_all_agree(in_ci: u64, settings: &Settings, options: impl Fn(&mut StudyOptions)) {
-    let agrees = |&seed: &u64| {
+fn assert_all_agree(
+    in_ci: u64,
+    settings: &Settings,
+    options: impl Fn(&mut StudyOptions),
+) -> Vec<Stats> {
+    let agrees = |seed: u64| {
         assert_agrees(
             &random_study(seed, &StudyOptions::mixed(seed).with(&options)),
             settings,
             seed,
         )
     };
-    let feasible = seeds(in_ci).filter(agrees).count() as u64;
-    assert!(feasible > seeds(in_ci).end / 2, "only {feasible} studies are feasible");
+    let feasible: Vec<Stats> = seeds(in_ci).filter_map(agrees).collect();
+    assert!(2 * feasible.len() as u64 > seeds(in_ci).end, "only {} are feasible", feasible.len());
+    feasible
+}
+
+/// Asserts that a technique was at work in at least this share of the searches.
+#[track_caller]
+pub fn assert_ran(searches: &[Stats], share: f64, count: fn(&Stats) -> u64) {
+    let ran = searches.iter().filter(|stats| count(stats) > 0).count();
+    assert!(ran as f64 >= share * searches.len() as f64, "only in {ran} of {}", searches.len());
 }
 
 #[test]
 fn mixed_features() {
-    assert_all_agree(400, &exact(), |_| {});
+    let searches = assert_all_agree(400, &exact(), |_| {});
+    assert_ran(&searches, 0.5, |stats| stats.lateral_solves);
+    assert_ran(&searches, 0.3, |stats| stats.fixings);
+    assert_ran(&searches, 0.5, |stats| stats.nodes - 1);
 }
 
 #[test]
@@ -77,7 +92,7 @@ fn each_feature_by_itself() {
     for (seed, feature) in seeds(20).flat_map(|seed| features.map(|feature| (seed, feature))) {
         let options = StudyOptions::default().with(feature);
         assert_eq!(
-            assert_agrees(&random_study(seed, &options), &exact(), seed),
+            assert_agrees(&random_study(seed, &options), &exact(), seed).is_some(),
             !options.infeasible
         );
     }
@@ -90,12 +105,22 @@ fn transformers_shunts_and_ratings() {
 
 #[test]
 fn merged_scenarios() {
-    assert_all_agree(60, &exact(), |options| options.scenarios = 12);
-    assert_all_agree(30, &exact(), |options| {
-        (options.scenarios, options.general_model) = (50, true)
+    let plain = assert_all_agree(80, &exact(), |options| options.scenarios = 12);
+    assert_ran(&plain, 0.9, |stats| stats.merged_solves);
+    let untaxed = |seed: u64| {
+        let options =
+            StudyOptions::mixed(seed).with(|o| (o.scenarios, o.general_model) = (50, true));
+        let mut study = random_study(seed, &options);
+        // A tax on what a shunt draws would rule merging out.
+        study.emissions.tax_per_t = 0.0;
+        assert_agrees(&study, &exact(), seed)
+    };
+    assert_ran(&seeds(40).filter_map(untaxed).collect::<Vec<_>>(), 0.9, |stats| {
+        stats.merged_solves
     });
     let unmerged = exact().with(|settings| settings.merge_scenarios = false);
-    assert_all_agree(20, &unmerged, |options| options.scenarios = 12);
+    let unmerged = assert_all_agree(20, &unmerged, |options| options.scenarios = 12);
+    assert!(unmerged.iter().all(|stats| stats.merged_solves == 0));
 }
 
 #[test]
@@ -119,7 +144,7 @@ fn every_other_setting() {
         |settings| settings.tabu_heuristic = true,
         |settings| settings.threads = Some(3),
     ];
-    changes.into_iter().for_each(|change| assert_all_agree(50, &exact().with(change), |_| {}));
+    changes.into_iter().for_each(|change| _ = assert_all_agree(50, &exact().with(change), |_| {}));
 }
 
 #[test]

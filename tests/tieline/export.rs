@@ -6,7 +6,7 @@ use std::process::Command;
 use tieline::instances::testing::{StudyOptions, best_by_enumeration, random_study};
 use tieline::instances::{Branch, BranchId, Bus, Network, Substation};
 use tieline::solver::conic::{Builder, Cone, Expr};
-use tieline::solver::mixed::{self, Model, Outcome, Status};
+use tieline::solver::mixed::{self, MipStatus, Model, Outcome};
 use tieline::solver::tree;
 use tieline::{ExportForm, Formulation, Settings, Study, Topology};
 
@@ -31,7 +31,7 @@ fn switches(model: &Model) -> impl Iterator<Item = (usize, BranchId)> {
 fn assert_optimum(study: &Study, form: ExportForm, best: f64) {
     let model = tieline::export(study, form).unwrap();
     let (outcome, case) = (solve(&model), format!("{}, {form:?}", study.name));
-    assert_eq!(outcome.status, Status::Optimal, "{case}");
+    assert_eq!(outcome.status, MipStatus::Optimal, "{case}");
     let x = outcome.x.unwrap();
     let open = switches(&model).filter(|&(variable, _)| x[variable] > 0.5);
     let topology = Topology::from_open(&study.network, open.map(|(_, branch)| branch));
@@ -108,10 +108,10 @@ fn only_the_printed_equations_let_a_ring_feed_itself() {
         let study = Study::new("ring", network);
         let status =
             |form, open| solve(&with_open(&tieline::export(&study, form).unwrap(), open)).status;
-        assert_eq!(status(ExportForm::AsPrinted, &ties), Status::Optimal, "{loads_kw:?}");
+        assert_eq!(status(ExportForm::AsPrinted, &ties), MipStatus::Optimal, "{loads_kw:?}");
         for form in TREES {
-            assert_eq!(status(form, &ties), Status::Infeasible, "{loads_kw:?}, {form:?}");
-            assert_eq!(status(form, &ties[1..]), Status::Optimal, "{loads_kw:?}, {form:?}");
+            assert_eq!(status(form, &ties), MipStatus::Infeasible, "{loads_kw:?}, {form:?}");
+            assert_eq!(status(form, &ties[1..]), MipStatus::Optimal, "{loads_kw:?}, {form:?}");
         }
     }
 }

@@ -1,5 +1,4 @@
-use std::sync::Mutex;
-
+use parking_lot::Mutex;
 use serde_json::json;
 use tieline::instances::PowerFlow;
 use tieline::{Error, Method, Outcome, Progress, Settings, Solver, Study, Topology};
@@ -47,7 +46,7 @@ fn a_result_needs_only_the_core_keys_and_a_later_format_is_refused() {
 fn the_observer_and_the_trace_follow_the_incumbent_from_a_meshed_start() {
     let study = Study::open("bus69-a").unwrap();
     let incumbents = Mutex::new(Vec::new());
-    let observer = |progress: &Progress| incumbents.lock().unwrap().push(progress.incumbent);
+    let observer = |progress: &Progress| incumbents.lock().push(progress.incumbent);
     let outcome = Solver::new(&study)
         .settings(by(Method::Tabu))
         .observer(&observer)
@@ -55,7 +54,7 @@ fn the_observer_and_the_trace_follow_the_incumbent_from_a_meshed_start() {
         .run()
         .unwrap();
     assert!(outcome.has_solution());
-    assert_eq!(incumbents.lock().unwrap().last(), Some(&outcome.objective()));
+    assert_eq!(incumbents.lock().last(), Some(&outcome.objective()));
     assert!(outcome.trace.is_sorted_by_key(|point| point.seconds));
     assert_eq!(outcome.trace.last().unwrap().incumbent, outcome.objective());
 }

@@ -35,7 +35,7 @@ fn assert_all_agree(in_ci: u64, feature: impl Fn(&mut StudyOptions)) {
                 settings.formulation = Formulation::Thesis;
             }
         });
-        assert_agrees(&study(seed, &feature), &settings, seed)
+        assert_agrees(&study(seed, &feature), &settings, seed).is_some()
     };
     let feasible = seeds(in_ci).filter(agrees).count() as u64;
     assert!(feasible > seeds(in_ci).end / 2, "only {feasible} studies are feasible");

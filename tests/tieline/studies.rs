@@ -80,3 +80,22 @@ fn tabu_reaches_the_best_known_values() {
         assert!(outcome.objective().unwrap() <= best_known(name) * 1.0001, "{name}");
     }
 }
+
+#[test]
+fn an_absolute_gap_ends_the_search_by_itself() {
+    let study = Study::open("bus136-a").unwrap();
+    let [wide, narrow] = [2.0, 0.01].map(|gap| {
+        let settings = Settings::default().with(|settings| {
+            (settings.gap, settings.absolute_gap, settings.threads) = (0.0, Some(gap), Some(1));
+        });
+        let outcome = tieline::solve(&study, &settings).unwrap();
+        assert_eq!(outcome.status, Status::Optimal);
+        assert_eq!(
+            outcome.absolute_gap,
+            Some(outcome.objective().unwrap() - outcome.bound.unwrap())
+        );
+        assert!(outcome.absolute_gap.unwrap() <= gap);
+        outcome
+    });
+    assert!(wide.stats.nodes < narrow.stats.nodes && wide.absolute_gap > Some(0.01));
+}

@@ -41,7 +41,7 @@ struct Line {
 
 /// A bus, with the branch that feeds it.
 #[derive(Clone, Copy, Debug)]
-struct Node {
+struct FedBus {
     /// `None` at a substation.
     feed: Option<(BranchId, usize)>,
     current: Current,
@@ -53,7 +53,7 @@ pub(crate) struct Screen {
     rough: bool,
     bus_count: usize,
     lines: Vec<Line>,
-    nodes: Vec<Node>,
+    buses: Vec<FedBus>,
     topology: Topology,
     /// The open branch of each loop.
     ties: Vec<BranchId>,
@@ -86,7 +86,7 @@ impl Screen {
             rough: has_closed_loops || has_unmodelled_costs(&per_unit),
             bus_count: per_unit.buses.len(),
             lines,
-            nodes: Vec::new(),
+            buses: Vec::new(),
             compressor: Compressor::new(per_unit),
             topology,
             ties: Vec::new(),
@@ -108,13 +108,13 @@ impl Screen {
         let forest = flow.forest();
         self.topology.clone_from(topology);
         self.compressor.read(flow);
-        self.nodes.clear();
-        self.nodes.extend((0..self.bus_count).map(BusId::new).map(|bus| Node {
+        self.buses.clear();
+        self.buses.extend((0..self.bus_count).map(BusId::new).map(|bus| FedBus {
             feed: forest.parent(bus).map(|(branch, parent)| (branch, parent.index())),
             current: self.compressor.current(bus),
         }));
-        self.loss = (self.nodes.iter())
-            .filter_map(|node| Some(self.line(node.feed?.0).r * dot(&node.current, &node.current)))
+        self.loss = (self.buses.iter())
+            .filter_map(|fed| Some(self.line(fed.feed?.0).r * dot(&fed.current, &fed.current)))
             .sum();
 
         self.ties.clear();
@@ -169,12 +169,12 @@ impl Screen {
             for &(bus, feeder) in side {
                 let r = self.line(feeder).r;
                 resistance += r;
-                add_scaled(&mut drop, sign * r, &self.nodes[bus].current);
+                add_scaled(&mut drop, sign * r, &self.buses[bus].current);
             }
         }
         for (side, sign) in self.sides.iter().zip([1.0, -1.0]) {
             for &(bus, open) in side.iter().filter(|(_, feeder)| self.line(*feeder).switchable) {
-                let current = &self.nodes[bus].current;
+                let current = &self.buses[bus].current;
                 let size = resistance * dot(current, current);
                 let change = size - 2.0 * sign * dot(current, &drop);
                 visit(Exchange { loop_index, open, change, size });
@@ -255,7 +255,7 @@ impl Screen {
         let ends = self.line(self.ties[loop_index]).ends;
         for (side, mut bus) in self.sides.iter_mut().zip(ends) {
             side.clear();
-            while let Some((feeder, parent)) = self.nodes[bus].feed
+            while let Some((feeder, parent)) = self.buses[bus].feed
                 && loops::contains(self.matrix.through(feeder), loop_index)
             {
                 side.push((bus, feeder));
@@ -275,17 +275,17 @@ impl Screen {
             .find_map(|side| Some((side, self.sides[side].iter().position(|step| step.1 == open)?)))
             .expect("an exchange opens a branch of its own loop");
         let (turned, relieved) = self.sides[side].split_at(position + 1);
-        let moved = self.nodes[turned[position].0].current;
+        let moved = self.buses[turned[position].0].current;
         for (steps, sign) in [(relieved, -1.0), (&self.sides[1 - side][..], 1.0)] {
             for &(bus, _) in steps {
-                add_scaled(&mut self.nodes[bus].current, sign, &moved);
+                add_scaled(&mut self.buses[bus].current, sign, &moved);
             }
         }
         // Between the tie and the opened branch, each bus is now fed by the one it used to feed.
-        let mut next = Node { feed: Some((tie, self.line(tie).ends[1 - side])), current: moved };
+        let mut next = FedBus { feed: Some((tie, self.line(tie).ends[1 - side])), current: moved };
         for &(bus, feeder) in turned {
-            let before = std::mem::replace(&mut self.nodes[bus], next);
-            next = Node { feed: Some((feeder, bus)), current: moved };
+            let before = std::mem::replace(&mut self.buses[bus], next);
+            next = FedBus { feed: Some((feeder, bus)), current: moved };
             add_scaled(&mut next.current, -1.0, &before.current);
         }
     }

@@ -17,10 +17,10 @@ fn loaded(study: &Study) -> (Screen, f64) {
 
 /// The loss of `topology` from scratch, with the bus currents frozen in `frozen`.
 fn loss_of(study: &Study, frozen: &Screen, topology: &Topology) -> f64 {
-    let mut currents: Vec<Current> = frozen.nodes.iter().map(|node| node.current).collect();
-    for node in &frozen.nodes {
-        if let Some((_, parent)) = node.feed {
-            add_scaled(&mut currents[parent], -1.0, &node.current);
+    let mut currents: Vec<Current> = frozen.buses.iter().map(|fed| fed.current).collect();
+    for fed in &frozen.buses {
+        if let Some((_, parent)) = fed.feed {
+            add_scaled(&mut currents[parent], -1.0, &fed.current);
         }
     }
     let forest = Forest::new(&study.network, topology);

@@ -75,9 +75,10 @@ fn kicks_leave_the_local_optimum_of_bus136_and_a_polish_there_is_cheap() {
 }
 
 #[test]
+#[ignore = "needs TIELINE_CORPUS"]
 fn kicks_reach_the_best_known_loss_of_the_corpus() {
     for (name, best_kw) in [("reds202", 511.177), ("bernal415", 581.549), ("reds10560", 8894.512)] {
-        let Some(study) = corpus_study(name) else { return };
+        let study = corpus_study(name);
         let start = Topology::initial(&study.network);
         let kicks = 15 * start.open_branches().count();
         let found = LocalSearch::new(&study).explore(&start, kicks, 0, &never).score;

@@ -23,11 +23,7 @@ fn small_studies(count: u64) -> impl Iterator<Item = (u64, Study, Topology)> {
     })
 }
 
-/// The study of this name in the corpus, when there is one.
-fn corpus_study(name: &str) -> Option<Study> {
-    let Some(corpus) = std::env::var_os("TIELINE_CORPUS") else {
-        eprintln!("skipped: TIELINE_CORPUS is not set");
-        return None;
-    };
-    Some(Study::open(std::path::Path::new(&corpus).join(format!("networks/{name}.toml"))).unwrap())
+fn corpus_study(name: &str) -> Study {
+    let corpus = std::env::var_os("TIELINE_CORPUS").unwrap();
+    Study::open(std::path::Path::new(&corpus).join(format!("networks/{name}.toml"))).unwrap()
 }

@@ -1,8 +1,10 @@
 //! Storage. Over each step of a cyclic day, `retention × energy = energy before + gain`.
 
-use super::{Device, DeviceFault, DeviceKind, Output};
-use crate::validate::{fraction, non_negative, ordered};
-use crate::{BusId, Scenario, tolerance};
+use super::{Device, DeviceFault, DeviceKind, Horizon, Output};
+use crate::entry::{Entry, Value, numbers};
+use crate::ranges::{fraction, non_negative, ordered};
+use crate::section::Section;
+use crate::{BusId, ReadError, Scenario, tolerance};
 
 /// How batteries decide within a period that has several scenarios.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -136,6 +138,29 @@ impl Device for Battery {
         DeviceFault::unless_within(("the energy limit", "kWh"), energy, range, self.tolerance_kwh())
     }
 
+    fn check_schedule(
+        &self,
+        horizon: &Horizon,
+        output: &dyn Fn(usize) -> Output,
+        report: &mut dyn FnMut(usize, DeviceFault),
+    ) {
+        for track in &horizon.tracks {
+            for (&before, &scenario) in track.last().into_iter().chain(track).zip(track) {
+                let hours = horizon.scenarios[scenario].hours;
+                if let Err(fault) = self.check_step(&output(before), &output(scenario), hours) {
+                    report(scenario, fault);
+                }
+            }
+        }
+        if horizon.battery_schedule == BatterySchedule::Shared {
+            for period in &horizon.periods {
+                if let Err(fault) = Self::check_shared(period.iter().map(|&s| output(s).p_kw)) {
+                    report(period[0], fault);
+                }
+            }
+        }
+    }
+
     fn validate(&self) -> Result<(), String> {
         ordered(("min_charge_kw", self.min_charge_kw), ("charge_kw", self.charge_kw))?;
         ordered(("min_discharge_kw", self.min_discharge_kw), ("discharge_kw", self.discharge_kw))?;
@@ -143,5 +168,50 @@ impl Device for Battery {
         fraction("charge_eff", self.charge_eff)?;
         fraction("discharge_eff", self.discharge_eff)?;
         non_negative("self_discharge_per_h", self.self_discharge_per_h)
+    }
+}
+
+impl Entry for Battery {
+    const LIST: &str = "batteries";
+    const KEYS: &[&str] = &[
+        "charge_kw",
+        "discharge_kw",
+        "min_charge_kw",
+        "min_discharge_kw",
+        "min_kwh",
+        "max_kwh",
+        "charge_eff",
+        "discharge_eff",
+        "self_discharge_per_h",
+    ];
+
+    fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError> {
+        Ok(Self {
+            bus,
+            charge_kw: entry.number("charge_kw")?,
+            discharge_kw: entry.number("discharge_kw")?,
+            min_charge_kw: entry.optional_number("min_charge_kw")?.unwrap_or(0.0),
+            min_discharge_kw: entry.optional_number("min_discharge_kw")?.unwrap_or(0.0),
+            min_kwh: entry.number("min_kwh")?,
+            max_kwh: entry.number("max_kwh")?,
+            charge_eff: entry.number("charge_eff")?,
+            discharge_eff: entry.number("discharge_eff")?,
+            self_discharge_per_h: entry.number("self_discharge_per_h")?,
+        })
+    }
+
+    fn values(&self) -> (BusId, Vec<Value>) {
+        let values = [
+            self.charge_kw,
+            self.discharge_kw,
+            self.min_charge_kw,
+            self.min_discharge_kw,
+            self.min_kwh,
+            self.max_kwh,
+            self.charge_eff,
+            self.discharge_eff,
+            self.self_discharge_per_h,
+        ];
+        (self.bus, numbers(values))
     }
 }

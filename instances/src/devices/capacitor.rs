@@ -1,7 +1,9 @@
 //! Fixed capacitors.
 
-use crate::BusId;
-use crate::validate::non_negative;
+use crate::entry::{Entry, Value, numbers};
+use crate::ranges::non_negative;
+use crate::section::Section;
+use crate::{BusId, ReadError};
 
 /// A constant injection of reactive power, whatever the voltage.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,5 +23,18 @@ impl Capacitor {
 
     pub(crate) fn validate(&self) -> Result<(), String> {
         non_negative("kvar", self.kvar)
+    }
+}
+
+impl Entry for Capacitor {
+    const LIST: &str = "capacitors";
+    const KEYS: &[&str] = &["kvar"];
+
+    fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError> {
+        Ok(Self::new(bus, entry.number("kvar")?))
+    }
+
+    fn values(&self) -> (BusId, Vec<Value>) {
+        (self.bus, numbers([self.kvar]))
     }
 }

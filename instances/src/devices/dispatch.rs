@@ -1,7 +1,5 @@
 //! The outputs of all controllable devices in all scenarios.
 
-use crate::Study;
-
 /// What one device does in one scenario. Injection is positive.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -35,18 +33,9 @@ pub struct Dispatch {
 }
 
 impl Dispatch {
-    /// No control: PV gives what is available, batteries rest, and the others are off.
-    ///
-    /// This is the only dispatch of a study without controllable devices.
-    pub fn idle(study: &Study) -> Self {
-        let outputs = (study.scenarios.iter())
-            .flat_map(|scenario| study.devices.controllable().map(|device| device.idle(scenario)))
-            .collect();
-        Self {
-            scenario_count: study.scenarios.len(),
-            device_count: study.devices.controllable_count(),
-            outputs,
-        }
+    /// From the outputs of each scenario in turn.
+    pub(crate) fn new(scenario_count: usize, outputs: Vec<Output>) -> Self {
+        Self { scenario_count, device_count: outputs.len() / scenario_count.max(1), outputs }
     }
 
     /// The number of scenarios.

@@ -1,8 +1,10 @@
 //! Dispatchable generators.
 
 use super::{Device, DeviceFault, DeviceKind, Output, PowerFactors};
-use crate::validate::non_negative;
-use crate::{BusId, Scenario, tolerance};
+use crate::entry::{Entry, Value, numbers};
+use crate::ranges::non_negative;
+use crate::section::Section;
+use crate::{BusId, ReadError, Scenario, tolerance};
 
 /// A generator that is free within its rating and its power factors.
 #[derive(Clone, Debug, PartialEq)]
@@ -54,5 +56,20 @@ impl Device for Generator {
         non_negative("max_kva", self.max_kva)?;
         non_negative("kg_co2_per_kwh", self.kg_co2_per_kwh)?;
         self.power_factors.validate()
+    }
+}
+
+impl Entry for Generator {
+    const LIST: &str = "generators";
+    const KEYS: &[&str] = &["max_kva", "min_pf_supplying", "min_pf_absorbing", "kg_co2_per_kwh"];
+
+    fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError> {
+        let kg_co2_per_kwh = entry.optional_number("kg_co2_per_kwh")?.unwrap_or(0.0);
+        Ok(Self::new(bus, entry.number("max_kva")?, PowerFactors::read(entry)?, kg_co2_per_kwh))
+    }
+
+    fn values(&self) -> (BusId, Vec<Value>) {
+        let PowerFactors { min_supplying, min_absorbing } = self.power_factors;
+        (self.bus, numbers([self.max_kva, min_supplying, min_absorbing, self.kg_co2_per_kwh]))
     }
 }

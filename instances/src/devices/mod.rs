@@ -1,5 +1,5 @@
-//! What can be connected to a bus besides load. Each kind has one file, with its data, its
-//! physics and its check of a dispatch.
+//! What can be connected to a bus besides load. A kind has one file, with its data, its keys in a
+//! study file and its check of a dispatch, and one line in the list below.
 
 mod battery;
 mod capacitor;
@@ -19,73 +19,97 @@ pub use power_factors::PowerFactors;
 pub use pv::Pv;
 pub use switched_capacitor::SwitchedCapacitor;
 
+use crate::entry::{Entry, ReadLists, WriteLists};
 pub use crate::tolerance::POWER_TOLERANCE_KW;
-use crate::{BusId, Scenario};
+use crate::{BusId, ReadError, Scenario};
 
-/// The devices of a study.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Devices {
-    /// Fixed capacitors. They have no part in a [`Dispatch`].
-    pub capacitors: Vec<Capacitor>,
+/// Defines [`Devices`] and [`DeviceKind`], and all that goes through every kind.
+macro_rules! controllable {
+    ($(#[$doc:meta] $list:ident: $kind:ident = $name:literal,)+) => {
+        /// The devices of a study.
+        #[derive(Clone, Debug, Default, PartialEq)]
+        #[non_exhaustive]
+        pub struct Devices {
+            /// Fixed capacitors. They have no part in a [`Dispatch`].
+            pub capacitors: Vec<Capacitor>,
+            $(#[$doc] pub $list: Vec<$kind>,)+
+        }
+
+        impl Devices {
+            /// The devices in the order of a [`Dispatch`], which is that of [`DeviceKind`].
+            pub fn controllable(&self) -> impl Iterator<Item = &dyn Device> {
+                std::iter::empty()$(.chain(self.$list.iter().map(|device| device as &dyn Device)))+
+            }
+
+            /// How many devices a [`Dispatch`] lists in each scenario.
+            pub fn controllable_count(&self) -> usize {
+                [$(self.$list.len()),+].iter().sum()
+            }
+
+            /// The position in a [`Dispatch`] of the first device of a kind.
+            pub fn offset(&self, kind: DeviceKind) -> usize {
+                [$(self.$list.len()),+][..kind as usize].iter().sum()
+            }
+
+            pub(crate) const LISTS: &[&str] = &[Capacitor::LIST, $($kind::LIST),+];
+
+            pub(crate) fn read(lists: &impl ReadLists) -> Result<Self, ReadError> {
+                Ok(Self { capacitors: lists.read()?, $($list: lists.read()?),+ })
+            }
+
+            pub(crate) fn write(&self, lists: &mut impl WriteLists) {
+                lists.write(&self.capacitors);
+                $(lists.write(&self.$list);)+
+            }
+        }
+
+        /// The kinds of controllable device, in the order of a [`Dispatch`].
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum DeviceKind {
+            $(#[$doc] $kind,)+
+        }
+
+        impl DeviceKind {
+            /// Every kind.
+            pub const ALL: &[Self] = &[$(Self::$kind),+];
+
+            /// The name in a result file.
+            pub fn name(self) -> &'static str {
+                [$($name),+][self as usize]
+            }
+
+            /// The key of its list in a study file.
+            pub fn list(self) -> &'static str {
+                [$($kind::LIST),+][self as usize]
+            }
+        }
+    };
+}
+
+controllable! {
     /// Capacitor banks with steps.
-    pub switched_capacitors: Vec<SwitchedCapacitor>,
+    switched_capacitors: SwitchedCapacitor = "switched_capacitor",
     /// Dispatchable generators.
-    pub generators: Vec<Generator>,
+    generators: Generator = "generator",
     /// Solar plants.
-    pub pv: Vec<Pv>,
+    pv: Pv = "pv",
     /// Storage.
-    pub batteries: Vec<Battery>,
+    batteries: Battery = "battery",
 }
 
-impl Devices {
-    /// The devices in the order of a [`Dispatch`]: switched capacitors, generators, PV, batteries.
-    pub fn controllable(&self) -> impl Iterator<Item = &dyn Device> {
-        fn erased<D: Device>(devices: &[D]) -> impl Iterator<Item = &dyn Device> {
-            devices.iter().map(|device| device as &dyn Device)
-        }
-        erased(&self.switched_capacitors)
-            .chain(erased(&self.generators))
-            .chain(erased(&self.pv))
-            .chain(erased(&self.batteries))
-    }
-
-    /// How many devices a [`Dispatch`] lists in each scenario.
-    pub fn controllable_count(&self) -> usize {
-        self.offset(DeviceKind::Battery) + self.batteries.len()
-    }
-
-    /// The position in a [`Dispatch`] of the first device of a kind.
-    pub fn offset(&self, kind: DeviceKind) -> usize {
-        let counts = [self.switched_capacitors.len(), self.generators.len(), self.pv.len()];
-        counts[..kind as usize].iter().sum()
-    }
-}
-
-/// The kinds of controllable device, in the order of a [`Dispatch`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// How the scenarios of a study follow one another.
+#[derive(Clone, Debug)]
 #[non_exhaustive]
-pub enum DeviceKind {
-    /// A [`SwitchedCapacitor`].
-    SwitchedCapacitor,
-    /// A [`Generator`].
-    Generator,
-    /// A [`Pv`] plant.
-    Pv,
-    /// A [`Battery`].
-    Battery,
-}
-
-impl DeviceKind {
-    /// The name in a result file.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::SwitchedCapacitor => "switched_capacitor",
-            Self::Generator => "generator",
-            Self::Pv => "pv",
-            Self::Battery => "battery",
-        }
-    }
+pub struct Horizon<'a> {
+    /// In the study's order.
+    pub scenarios: &'a [Scenario],
+    /// As in [`Study::periods`](crate::Study::periods).
+    pub periods: Vec<Vec<usize>>,
+    /// As in [`Study::battery_tracks`](crate::Study::battery_tracks).
+    pub tracks: Vec<Vec<usize>>,
+    /// How batteries decide within a period.
+    pub battery_schedule: BatterySchedule,
 }
 
 impl fmt::Display for DeviceKind {
@@ -113,8 +137,22 @@ pub trait Device {
     /// Checks an output against the limits that hold within one scenario.
     fn check(&self, scenario: &Scenario, output: &Output) -> Result<(), DeviceFault>;
 
+    /// Checks the rules that tie scenarios together, and reports each fault with its scenario.
+    fn check_schedule(
+        &self,
+        _horizon: &Horizon,
+        _output: &dyn Fn(usize) -> Output,
+        _report: &mut dyn FnMut(usize, DeviceFault),
+    ) {
+    }
+
     /// Checks the device's own figures. The error is the cause, in the study format's words.
     fn validate(&self) -> Result<(), String>;
+
+    /// Checks that they fit a study's scenarios.
+    fn validate_over(&self, _horizon: &Horizon) -> Result<(), String> {
+        Ok(())
+    }
 }
 
 /// A limit of a device that a dispatch breaks.

@@ -1,7 +1,9 @@
 //! The wedge of reactive power that generators and PV plants share.
 
 use super::{DeviceFault, Output};
-use crate::validate::fraction;
+use crate::ReadError;
+use crate::ranges::fraction;
+use crate::section::Section;
 
 /// The lowest power factors: `−p tan_absorbing ≤ q ≤ p tan_supplying`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,6 +29,10 @@ impl PowerFactors {
     /// The most kvar drawn for each kW.
     pub fn tan_absorbing(&self) -> f64 {
         tangent(self.min_absorbing)
+    }
+
+    pub(super) fn read(entry: &Section) -> Result<Self, ReadError> {
+        Ok(Self::new(entry.number("min_pf_supplying")?, entry.number("min_pf_absorbing")?))
     }
 
     pub(super) fn check(&self, output: &Output, tolerance: f64) -> Result<(), DeviceFault> {

@@ -1,8 +1,10 @@
 //! Solar plants.
 
-use super::{Device, DeviceFault, DeviceKind, Output, PowerFactors};
-use crate::validate::{finite, non_negative};
-use crate::{BusId, Scenario, tolerance};
+use super::{Device, DeviceFault, DeviceKind, Horizon, Output, PowerFactors};
+use crate::entry::{Entry, Value, numbers};
+use crate::ranges::{finite, non_negative};
+use crate::section::Section;
+use crate::{BusId, ReadError, Scenario, tolerance};
 
 /// A plant whose active power follows the sunlight and whose reactive power is controlled.
 #[derive(Clone, Debug, PartialEq)]
@@ -77,5 +79,54 @@ impl Device for Pv {
         finite("ambient_c", self.ambient_c)?;
         finite("temp_coeff_per_c", self.temp_coeff_per_c)?;
         self.power_factors.validate()
+    }
+
+    fn validate_over(&self, horizon: &Horizon) -> Result<(), String> {
+        match horizon.scenarios.iter().position(|s| self.available_kw(s.irradiance_w_m2) < 0.0) {
+            Some(at) => Err(format!(
+                "its temperature figures give a negative output in scenario {}",
+                at + 1
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Entry for Pv {
+    const LIST: &str = "pv";
+    const KEYS: &[&str] = &[
+        "rated_kw",
+        "min_pf_supplying",
+        "min_pf_absorbing",
+        "noct_c",
+        "ambient_c",
+        "temp_coeff_per_c",
+        "curtailable",
+    ];
+
+    fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError> {
+        Ok(Self {
+            bus,
+            rated_kw: entry.number("rated_kw")?,
+            power_factors: PowerFactors::read(entry)?,
+            noct_c: entry.number("noct_c")?,
+            ambient_c: entry.number("ambient_c")?,
+            temp_coeff_per_c: entry.number("temp_coeff_per_c")?,
+            curtailable: entry.optional_flag("curtailable")?.unwrap_or(false),
+        })
+    }
+
+    fn values(&self) -> (BusId, Vec<Value>) {
+        let PowerFactors { min_supplying, min_absorbing } = self.power_factors;
+        let mut values = numbers([
+            self.rated_kw,
+            min_supplying,
+            min_absorbing,
+            self.noct_c,
+            self.ambient_c,
+            self.temp_coeff_per_c,
+        ]);
+        values.push(Value::Flag(self.curtailable));
+        (self.bus, values)
     }
 }

@@ -1,8 +1,10 @@
 //! Capacitor banks with steps.
 
 use super::{Device, DeviceFault, DeviceKind, Output};
-use crate::validate::positive;
-use crate::{BusId, Scenario, tolerance};
+use crate::entry::{Entry, Value};
+use crate::ranges::positive;
+use crate::section::Section;
+use crate::{BusId, ReadError, Scenario, tolerance};
 
 /// A bank that injects 0 to `units` steps of reactive power, chosen for each scenario.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,5 +57,18 @@ impl Device for SwitchedCapacitor {
 
     fn validate(&self) -> Result<(), String> {
         positive("unit_kvar", self.unit_kvar)
+    }
+}
+
+impl Entry for SwitchedCapacitor {
+    const LIST: &str = "switched_capacitors";
+    const KEYS: &[&str] = &["unit_kvar", "units"];
+
+    fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError> {
+        Ok(Self::new(bus, entry.number("unit_kvar")?, entry.count("units")?))
+    }
+
+    fn values(&self) -> (BusId, Vec<Value>) {
+        (self.bus, vec![Value::Number(self.unit_kvar), Value::Count(self.units)])
     }
 }

@@ -6,11 +6,9 @@
 mod branch_rows;
 mod bus_list;
 mod bus_names;
-mod equipment;
 mod foreign;
 mod reader;
 mod rewrite;
-mod section;
 mod tables;
 mod units;
 mod wordings;

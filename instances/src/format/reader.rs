@@ -6,17 +6,17 @@ use super::VERSION;
 use super::branch_rows::BranchRows;
 use super::bus_list::BusList;
 use super::bus_names::BusNames;
-use super::equipment::{Entry, read_list};
-use super::section::{Document, Section};
 use super::tables::{self, BRANCH_COLUMNS, BUS_COLUMNS, LOAD_COLUMNS, SCENARIO_COLUMNS};
 use super::units::Units;
+use crate::entry::{Entry, ReadLists};
 use crate::input::{Fetch, check_size, decode, quoted};
 use crate::limits::{MAX_BRANCHES, MAX_BUSES, MAX_SCENARIOS, MAX_TOML_BYTES};
+use crate::ranges::{ordered, positive};
+use crate::section::{Document, Section};
 use crate::table::{Column, Row, Table, is_workbook};
-use crate::validate::{ordered, positive};
 use crate::{
-    Battery, BatterySchedule, Bus, Capacitor, DeviceKind, Devices, Element, Emissions, Generator,
-    InvalidStudy, Network, Pv, ReadError, Study, Substation, SwitchedCapacitor,
+    BatterySchedule, Bus, Capacitor, Devices, Element, Emissions, InvalidStudy, Network, ReadError,
+    Study, Substation,
 };
 
 const KEYS: &[&str] = &[
@@ -34,11 +34,6 @@ const KEYS: &[&str] = &[
     "battery_schedule",
     "emissions",
     Substation::LIST,
-    Capacitor::LIST,
-    SwitchedCapacitor::LIST,
-    Generator::LIST,
-    Pv::LIST,
-    Battery::LIST,
 ];
 
 const NO_ROWS: &str = "there is no row below the header";
@@ -53,7 +48,7 @@ pub(super) fn read(file: &str, toml: &[u8], fetch: Fetch) -> Result<Study, ReadE
     if root.optional_number("format")?.is_some_and(|version| version != f64::from(VERSION)) {
         return Err(root.error_at("format", format!("this release reads format {VERSION} only")));
     }
-    root.allow(KEYS)?;
+    root.allow(&[KEYS, Devices::LISTS].concat())?;
     root.number("format")?;
     let (buses, branches) = network_tables(&root, fetch)?;
     let scenarios = table(&root, "scenarios", SCENARIO_COLUMNS, MAX_SCENARIOS, fetch)?;
@@ -112,6 +107,24 @@ fn table(
     Ok(Some(table))
 }
 
+/// The lists of things that stand at a bus.
+struct Lists<'a> {
+    root: &'a Section<'a>,
+    names: &'a BusNames<'a>,
+}
+
+impl ReadLists for Lists<'_> {
+    fn read<E: Entry>(&self) -> Result<Vec<E>, ReadError> {
+        let keys = [&["bus"], E::KEYS].concat();
+        let read = |entry: &Section| {
+            entry.allow(&keys)?;
+            let unknown = |cause| entry.error_at("bus", format!("{}: {cause}", E::LIST));
+            E::read(self.names.find(&entry.name("bus")?).map_err(unknown)?, entry)
+        };
+        self.root.list(E::LIST)?.iter().map(read).collect()
+    }
+}
+
 /// The parsed files of a study.
 struct Source<'a> {
     root: Section<'a>,
@@ -133,17 +146,12 @@ impl Source<'_> {
         let branches: Vec<_> = (branch_rows.rows.iter().zip(&branch_rows.closed))
             .map(|(&row, &closed)| tables::branch(row, closed, &buses, &names, &self.units))
             .collect::<Result<_, _>>()?;
-        let substations = read_list(root, &names)?;
+        let lists = Lists { root, names: &names };
+        let substations = lists.read()?;
         if branches.is_empty() && (buses.len() > substations.len() || buses.is_empty()) {
             return Err(self.branches.error(NO_ROWS));
         }
-        let devices = Devices {
-            capacitors: read_list(root, &names)?,
-            switched_capacitors: read_list(root, &names)?,
-            generators: read_list(root, &names)?,
-            pv: read_list(root, &names)?,
-            batteries: read_list(root, &names)?,
-        };
+        let devices = Devices::read(&lists)?;
         let name = root.optional_text("name")?.unwrap_or(default_name);
         let mut study = Study {
             devices,
@@ -221,12 +229,7 @@ impl Source<'_> {
             (Element::Scenario(index), Some(table)) => table.row(index).error(cause),
             (Element::Substation(index), _) => entry(Substation::LIST, index),
             (Element::Capacitor(index), _) => entry(Capacitor::LIST, index),
-            (Element::Device(DeviceKind::SwitchedCapacitor, index), _) => {
-                entry(SwitchedCapacitor::LIST, index)
-            }
-            (Element::Device(DeviceKind::Generator, index), _) => entry(Generator::LIST, index),
-            (Element::Device(DeviceKind::Pv, index), _) => entry(Pv::LIST, index),
-            (Element::Device(DeviceKind::Battery, index), _) => entry(Battery::LIST, index),
+            (Element::Device(kind, index), _) => entry(kind.list(), index),
             (Element::Emissions, _) => self.root.error_at("emissions", cause),
             (Element::Study | Element::Scenario(_), _) => self.root.error(cause),
         }

@@ -1,10 +1,10 @@
 //! Brings the numbers of a table from the units of its headings to those of a study.
 
-use super::section::Section;
 use crate::ReadError;
 use crate::input::quoted;
+use crate::ranges::positive;
+use crate::section::Section;
 use crate::table::{Heading, Quantity, Row, Unit};
-use crate::validate::positive;
 
 /// What the study file says about the units of its tables.
 pub(super) struct Units {
@@ -71,7 +71,7 @@ impl Units {
                 Ok(factor * self.required(row, "length_km", base_kv)?)
             }
             Some(Unit::PerKm(_)) => Err(refusal("is per km, but there is no column Length (km)")),
-            Some(Unit::PerUnit) => (self.base_mva.map(|base| one_pu(quantity, base, base_kv)))
+            Some(Unit::Pu) => (self.base_mva.map(|base| one_pu(quantity, base, base_kv)))
                 .ok_or_else(|| refusal("is in per unit; state base_mva in the study file")),
             None => Err(refusal(&format!("does not say its unit; {}", remedy(quantity)))),
         }
@@ -82,7 +82,7 @@ impl Units {
             Quantity::ActivePower | Quantity::ReactivePower => self.power,
             Quantity::Impedance => self.impedance,
             // Beside ohms, a susceptance may be in S or in µS.
-            Quantity::Admittance => self.impedance.filter(|&unit| unit == Unit::PerUnit),
+            Quantity::Admittance => self.impedance.filter(|&unit| unit == Unit::Pu),
             Quantity::Ratio => Some(Unit::Times(1.0)),
             _ => None,
         }

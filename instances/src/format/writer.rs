@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::VERSION;
-use super::equipment::{Entry, Value};
+use crate::entry::{Entry, Value, WriteLists};
 use crate::table::protect;
 use crate::{BatterySchedule, Bus, Emissions, End, Network, Scenario, Study};
 
@@ -64,12 +64,9 @@ fn equipment(study: &Study) -> String {
         BatterySchedule::Shared => String::new(),
         BatterySchedule::PerScenario => "battery_schedule = \"per-scenario\"\n".into(),
     };
-    text += &list(network, &network.substations);
-    text += &list(network, &devices.capacitors);
-    text += &list(network, &devices.switched_capacitors);
-    text += &list(network, &devices.generators);
-    text += &list(network, &devices.pv);
-    text += &list(network, &devices.batteries);
+    let mut lists = Lists { network, text: &mut text };
+    lists.write(&network.substations);
+    devices.write(&mut lists);
     if *emissions != Emissions::default() {
         let Emissions { tax_per_t, grid_kg_co2_per_kwh } = emissions;
         text += &format!(
@@ -77,6 +74,17 @@ fn equipment(study: &Study) -> String {
         );
     }
     text
+}
+
+struct Lists<'a> {
+    network: &'a Network,
+    text: &'a mut String,
+}
+
+impl WriteLists for Lists<'_> {
+    fn write<E: Entry>(&mut self, entries: &[E]) {
+        *self.text += &list(self.network, entries);
+    }
 }
 
 fn list<E: Entry>(network: &Network, entries: &[E]) -> String {

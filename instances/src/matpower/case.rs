@@ -7,7 +7,7 @@ use super::rows::{Row, optional_rows, rows};
 use super::script::Script;
 use super::{Fault, unread};
 use crate::limits::{MAX_BRANCHES, MAX_BUSES};
-use crate::validate::positive;
+use crate::ranges::positive;
 use crate::{Branch, Bus, BusId, Element, Network, Study, Substation};
 
 const BUS_I: usize = 1;

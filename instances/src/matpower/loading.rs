@@ -4,16 +4,19 @@ use std::path::Path;
 
 use super::budget::Budget;
 use super::matrix::Matrix;
-use super::script::Script;
 use super::workspace::Fields;
 use super::{Fault, Lines};
 use crate::ReadError;
 use crate::input::{Fetch, check_size, decode};
 use crate::limits::{MAX_FILE_BYTES, MAX_LOADED_CASES};
 
+/// Gives the case in the text of a file.
+pub(super) type Interpret = fn(&str, &mut Loader) -> Result<Fields, Fault>;
+
 /// What a file shares with those that it loads.
 pub(super) struct Loader<'f, 'b> {
     fetch: Fetch<'f, 'b>,
+    interpret: Interpret,
     pub budget: Budget,
     /// The files that are being loaded, each by the one before it.
     open: Vec<String>,
@@ -21,8 +24,8 @@ pub(super) struct Loader<'f, 'b> {
 }
 
 impl<'f, 'b> Loader<'f, 'b> {
-    pub fn new(fetch: Fetch<'f, 'b>) -> Self {
-        Self { fetch, budget: Budget::default(), open: Vec::new(), loaded: 0 }
+    pub fn new(fetch: Fetch<'f, 'b>, interpret: Interpret) -> Self {
+        Self { fetch, interpret, budget: Budget::default(), open: Vec::new(), loaded: 0 }
     }
 
     /// The case that `loadcase(name)` gives at offset `at`.
@@ -64,12 +67,10 @@ impl<'f, 'b> Loader<'f, 'b> {
         self.loaded += 1;
         check_size(&file, bytes.len() as u64, MAX_FILE_BYTES)?;
         let text = decode(&file, &bytes)?;
-        let locate = |fault: Fault| fault.locate(&file, &text);
-        let script = Script::read(&text, self).map_err(locate)?;
-        script.required("bus").map_err(locate)?;
+        let fields = (self.interpret)(&text, self).map_err(|fault| fault.locate(&file, &text))?;
         // Offsets in this text mean nothing in the one that loads it.
         let lines = Lines::of(&text);
-        let fields = script.into_fields().into_iter().map(|(field, value)| {
+        let fields = fields.into_iter().map(|(field, value)| {
             let moved = |fault: Fault| Fault::at(at, lines.locate(fault, &file).to_string());
             (field, value.map(Matrix::without_spans).map_err(moved))
         });

@@ -62,7 +62,7 @@ impl Lines {
 /// `fetch` gives the cases that the file loads.
 pub(crate) fn read(file: &str, bytes: &[u8], fetch: Fetch) -> Result<Study, ReadError> {
     let text = decode(file, bytes)?;
-    let script = Script::read(&text, &mut Loader::new(fetch));
+    let script = Script::read(&text, &mut Loader::new(fetch, Script::loaded));
     let study = script.and_then(|script| Ok(Case::new(file, &script)?.study));
     study.map_err(|fault| fault.locate(file, &text))
 }
@@ -76,8 +76,8 @@ pub(crate) fn rewrite(
     fetch: Fetch,
 ) -> Result<Vec<u8>, ReadError> {
     let text = decode(file, bytes)?;
-    let script =
-        Script::read(&text, &mut Loader::new(fetch)).map_err(|fault| fault.locate(file, &text))?;
+    let script = Script::read(&text, &mut Loader::new(fetch, Script::loaded))
+        .map_err(|fault| fault.locate(file, &text))?;
     let Case { mut study, branch_rows } =
         Case::new(file, &script).map_err(|fault| fault.locate(file, &text))?;
     let changes: Vec<_> = (topology.changes(file, &study.network)?.into_iter())

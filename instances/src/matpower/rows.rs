@@ -3,7 +3,7 @@
 use super::Fault;
 use super::matrix::{Cell, Matrix};
 use super::script::Script;
-use crate::validate::finite;
+use crate::ranges::finite;
 
 /// One row of a table, whose columns count from 1.
 #[derive(Clone, Copy)]

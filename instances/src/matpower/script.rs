@@ -28,6 +28,13 @@ impl Script {
         }
     }
 
+    /// The case of a file that another loads.
+    pub fn loaded(text: &str, loader: &mut Loader) -> Result<Fields, Fault> {
+        let script = Self::read(text, loader)?;
+        script.required("bus")?;
+        Ok(script.into_fields())
+    }
+
     pub fn case(&self) -> Option<&str> {
         self.case.as_deref()
     }
@@ -61,7 +68,7 @@ impl Script {
         self.case.iter().flat_map(|case| self.workspace.fields(case))
     }
 
-    pub fn into_fields(self) -> Fields {
+    fn into_fields(self) -> Fields {
         if self.case.is_some() {
             return self.fields().map(|(field, value)| (field.into(), value.clone())).collect();
         }

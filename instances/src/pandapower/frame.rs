@@ -6,7 +6,6 @@ use std::ops::Range;
 
 use serde_json::value::RawValue;
 
-use super::row::Row;
 use crate::input::{Edit, quoted};
 use crate::limits::MAX_VALUES;
 
@@ -127,9 +126,9 @@ impl<'a> Net<'a> {
     }
 
     /// A table that is absent has no rows.
-    pub fn table(&self, name: &str, max_rows: usize) -> Result<Frame<'a>, String> {
+    pub fn table(&self, name: &str, max_rows: usize) -> Result<DataFrame<'a>, String> {
         let label = name.escape_debug().to_string();
-        let mut frame = Frame { name: label, ..Frame::default() };
+        let mut frame = DataFrame { name: label, ..DataFrame::default() };
         let Some(entry) = self.entries.get(name) else { return Ok(frame) };
         let literal = object(entry).and_then(|entry| entry.get("_object").copied());
         let (Some(literal), Some(json)) = (literal, literal.and_then(string)) else {
@@ -137,7 +136,7 @@ impl<'a> Net<'a> {
         };
         frame.read(&json, max_rows)?;
         let start = span(self.text, literal.get()).start;
-        Ok(Frame { json, literal: literal.get(), start, ..frame })
+        Ok(DataFrame { json, literal: literal.get(), start, ..frame })
     }
 }
 
@@ -149,7 +148,7 @@ fn scalar(value: &RawValue) -> String {
 
 /// A pandas table in its `split` layout.
 #[derive(Default)]
-pub(super) struct Frame<'a> {
+pub(super) struct DataFrame<'a> {
     pub name: String,
     /// The string as the file spells it, quotes included, and its offset there.
     literal: &'a str,
@@ -158,12 +157,12 @@ pub(super) struct Frame<'a> {
     json: String,
     columns: BTreeMap<String, usize>,
     width: usize,
-    index: Vec<i64>,
+    pub index: Vec<i64>,
     /// Ranges of `json`, row by row.
     cells: Vec<Range<usize>>,
 }
 
-impl Frame<'_> {
+impl DataFrame<'_> {
     fn malformed(&self) -> String {
         format!("the {} table is not laid out as to_json writes it", self.name)
     }
@@ -209,10 +208,6 @@ impl Frame<'_> {
 
     pub fn has_column(&self, column: &str) -> bool {
         self.columns.contains_key(column)
-    }
-
-    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.index.iter().enumerate().map(|(position, &index)| Row { frame: self, position, index })
     }
 
     fn span(&self, position: usize, column: &str) -> Option<Range<usize>> {

@@ -56,7 +56,7 @@ fn motor(row: Row, bus: &mut Bus) -> Result<(), String> {
     let shaft_kw = 1e3 * row.number("pn_mech_mw")? * row.number("loading_percent")? / 100.0;
     let p_kw = shaft_kw * row.number("scaling")? / (row.positive("efficiency_percent")? / 100.0);
     let cos_phi = row.positive("cos_phi")?;
-    crate::validate::fraction("cos_phi", cos_phi).map_err(|cause| row.error(cause))?;
+    crate::ranges::fraction("cos_phi", cos_phi).map_err(|cause| row.error(cause))?;
     draw(bus, Complex64::new(p_kw, p_kw.abs() * cos_phi.acos().tan()));
     Ok(())
 }

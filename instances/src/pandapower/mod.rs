@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use branches::Models;
-use frame::{Document, Frame, Net};
+use frame::{DataFrame, Document, Net};
 use row::Row;
 use switches::{Link, Setting, state_column};
 
@@ -68,7 +68,7 @@ fn connected_ends(network: &Network, topology: &Topology, id: BranchId) -> [bool
 
 struct Tables<'a> {
     models: Models,
-    frames: BTreeMap<&'static str, Frame<'a>>,
+    frames: BTreeMap<&'static str, DataFrame<'a>>,
 }
 
 impl<'a> Tables<'a> {
@@ -88,7 +88,7 @@ impl<'a> Tables<'a> {
     }
 
     fn edits(&self, settings: &[Setting]) -> Vec<Edit> {
-        let of_table = |frame: &Frame| {
+        let of_table = |frame: &DataFrame| {
             let own: Vec<_> =
                 settings.iter().filter(|(row, _)| row.frame.name == frame.name).collect();
             let flags = own.iter().map(|(row, flag)| (row.position, *flag)).collect();

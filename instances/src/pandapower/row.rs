@@ -1,15 +1,21 @@
 //! The typed cells of one element.
 
-use super::frame::{Frame, whole};
+use super::frame::{DataFrame, whole};
 use crate::input::quoted;
 
 /// One element. Its errors begin with its name.
 #[derive(Clone, Copy)]
 pub(super) struct Row<'a> {
-    pub frame: &'a Frame<'a>,
+    pub frame: &'a DataFrame<'a>,
     pub position: usize,
     /// What pandapower calls it by.
     pub index: i64,
+}
+
+impl DataFrame<'_> {
+    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.index.iter().enumerate().map(|(position, &index)| Row { frame: self, position, index })
+    }
 }
 
 impl<'a> Row<'a> {
@@ -62,7 +68,7 @@ impl<'a> Row<'a> {
 
     pub fn positive(self, column: &str) -> Result<f64, String> {
         let value = self.number(column)?;
-        crate::validate::positive(column, value).map(|()| value).map_err(|cause| self.error(cause))
+        crate::ranges::positive(column, value).map(|()| value).map_err(|cause| self.error(cause))
     }
 
     /// The index of another element.

@@ -4,9 +4,16 @@ use std::collections::HashMap;
 
 use super::Tables;
 use super::row::Row;
-use super::transformers::{WINDINGS, outer_end};
 use crate::End;
 use crate::input::quoted;
+
+/// The windings of a `trafo3w`, as its columns name them.
+pub(super) const WINDINGS: [&str; 3] = ["hv", "mv", "lv"];
+
+/// The end of a winding that is not at the star point.
+pub(super) fn outer_end(winding: usize) -> End {
+    if winding == 0 { End::From } else { End::To }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Kind {

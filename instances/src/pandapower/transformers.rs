@@ -2,11 +2,9 @@
 
 use super::branches::{Models, Terminal, rating};
 use super::row::Row;
+use super::switches::{WINDINGS, outer_end};
 use crate::input::quoted;
 use crate::{Branch, Complex64, End};
-
-/// The windings of a `trafo3w`, as its columns name them.
-pub(super) const WINDINGS: [&str; 3] = ["hv", "mv", "lv"];
 
 /// Two windings. Impedances and admittances are in per unit of its own rating and tapped voltage.
 struct Transformer {
@@ -117,11 +115,6 @@ impl Models {
             false => Branch { from_max_a, to_max_a, ..branch },
         }
     }
-}
-
-/// The end of a winding that is not at the star point.
-pub(super) fn outer_end(winding: usize) -> End {
-    if winding == 0 { End::From } else { End::To }
 }
 
 fn short_circuit(row: Row, whole: &str, real: &str) -> Result<Complex64, String> {

@@ -3,7 +3,7 @@
 use super::results::magnitude;
 use super::{CURRENT_TOLERANCE, Flow, VOLTAGE_TOLERANCE_PU, Violation};
 use crate::tolerance::of_rating_kva;
-use crate::{Battery, BatterySchedule, BranchId, BusId, DeviceKind, End};
+use crate::{BranchId, BusId, End};
 
 impl Flow<'_> {
     pub(super) fn find_violations(&self, report: &mut impl FnMut(Violation)) {
@@ -28,7 +28,7 @@ impl Flow<'_> {
         }
         self.check_substations(report);
         self.check_devices(report);
-        self.check_batteries(report);
+        self.check_schedules(report);
     }
 
     fn converged_scenarios(&self) -> impl Iterator<Item = usize> {
@@ -122,31 +122,12 @@ impl Flow<'_> {
         }
     }
 
-    /// The rules that tie scenarios together.
-    fn check_batteries(&self, report: &mut impl FnMut(Violation)) {
-        let study = self.solved.study;
-        for (device, battery) in
-            (study.devices.offset(DeviceKind::Battery)..).zip(&study.devices.batteries)
-        {
-            let output = |scenario: usize| &self.dispatch.scenario(scenario)[device];
-            for track in &self.solved.battery_tracks {
-                for (&before, &scenario) in track.last().into_iter().chain(track).zip(track) {
-                    let hours = study.scenarios[scenario].hours;
-                    if let Err(fault) = battery.check_step(output(before), output(scenario), hours)
-                    {
-                        report(Violation::Device { scenario, device, fault });
-                    }
-                }
-            }
-            if study.battery_schedule == BatterySchedule::Shared {
-                for period in &self.solved.periods {
-                    if let Err(fault) =
-                        Battery::check_shared(period.iter().map(|&scenario| output(scenario).p_kw))
-                    {
-                        report(Violation::Device { scenario: period[0], device, fault });
-                    }
-                }
-            }
+    fn check_schedules(&self, report: &mut impl FnMut(Violation)) {
+        for (device, data) in self.solved.study.devices.controllable().enumerate() {
+            let output = |scenario: usize| self.dispatch.scenario(scenario)[device];
+            let mut report =
+                |scenario, fault| report(Violation::Device { scenario, device, fault });
+            data.check_schedule(&self.solved.horizon, &output, &mut report);
         }
     }
 }

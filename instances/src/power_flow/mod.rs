@@ -12,6 +12,7 @@ mod violation;
 pub use results::{BranchFlow, Flow, ScenarioSummary, Summary, VoltageExtreme};
 pub use violation::Violation;
 
+use crate::devices::Horizon;
 pub use crate::tolerance::{CURRENT_TOLERANCE, VOLTAGE_TOLERANCE_PU};
 use crate::{Dispatch, Forest, PerUnit, Study, Topology};
 use circuit::Circuit;
@@ -29,8 +30,7 @@ const CONVERGED_PU: f64 = 1e-12;
 pub struct PowerFlow<'a> {
     study: &'a Study,
     per_unit: PerUnit,
-    periods: Vec<Vec<usize>>,
-    battery_tracks: Vec<Vec<usize>>,
+    horizon: Horizon<'a>,
     forest: Forest,
     circuit: Circuit,
     state: State,
@@ -42,8 +42,7 @@ impl<'a> PowerFlow<'a> {
         let per_unit = PerUnit::new(study);
         Self {
             study,
-            periods: study.periods(),
-            battery_tracks: study.battery_tracks(),
+            horizon: study.horizon(),
             forest: Forest::new(&study.network, &Topology::initial(&study.network)),
             circuit: Circuit::new(&per_unit.clone().with_tolerance(1.0)),
             state: State::new(&per_unit),

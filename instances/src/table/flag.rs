@@ -1,6 +1,7 @@
 //! The spellings of yes and no, and of closed and open.
 
-use super::wording::{Content, Wording, squash};
+use super::unit::squash;
+use super::wording::{Content, Wording};
 use crate::input::fold;
 
 const BRANCHES: &str = "normally line lines switch switches branch branches data";

@@ -3,10 +3,10 @@
 //! A table that has all its usual columns under their own names is read by those names alone, so
 //! that whatever else it holds stays a remark. Any other table is also read by its wording.
 
+use super::cells::first_record;
 use super::heading::{Heading, normalise};
-use super::records::first_record;
 use super::unit::Quantity;
-use super::wording::squash;
+use super::unit::squash;
 use super::{Column, Presence, trim};
 use crate::ReadError;
 use crate::input::{closest, quoted};

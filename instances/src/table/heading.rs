@@ -42,7 +42,7 @@ impl Heading {
         let needs = |unit| match unit {
             Some(Unit::Times(_)) => 0,
             Some(Unit::PerKm(_)) => 1,
-            Some(Unit::PerUnit) => 2,
+            Some(Unit::Pu) => 2,
             None => 3,
         };
         let mut fits: Vec<_> = (free.iter().enumerate())

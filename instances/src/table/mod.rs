@@ -13,6 +13,7 @@
 //! # Ok::<(), tieline_instances::ReadError>(())
 //! ```
 
+mod cells;
 mod edit;
 mod flag;
 mod header;

@@ -1,5 +1,9 @@
 //! The units that headings state.
 
+use unicode_normalization::UnicodeNormalization;
+
+use crate::input::fold;
+
 /// What a column of numbers measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Quantity {
@@ -20,15 +24,16 @@ pub(crate) enum Unit {
     Times(f64),
     /// Also times the length of the line.
     PerKm(f64),
-    PerUnit,
+    /// Per unit of a stated base.
+    Pu,
 }
 
-use Unit::{PerKm, PerUnit, Times};
+use Unit::{PerKm, Pu, Times};
 
-const PU: (&str, Unit) = ("pu perunit", PerUnit);
+const PU: (&str, Unit) = ("pu perunit", Pu);
 
 impl Quantity {
-    /// Each unit's spellings, as [`squash`](super::wording::squash) leaves them.
+    /// Each unit's spellings, as [`squash`] leaves them.
     fn spellings(self) -> &'static [(&'static str, Unit)] {
         match self {
             Self::ActivePower => &[("kw", Times(1.0)), ("mw", Times(1e3)), ("w", Times(1e-3)), PU],
@@ -57,7 +62,7 @@ impl Quantity {
 
     /// The unit that `text` names, as in `MW` or `Ω/km`.
     pub fn unit(self, text: &str) -> Option<Unit> {
-        let text = super::wording::squash(text);
+        let text = squash(text);
         self.units().find(|(spelling, _)| *spelling == text).map(|(_, unit)| unit)
     }
 
@@ -74,4 +79,10 @@ impl Quantity {
             Self::Ratio => "(pu)",
         }
     }
+}
+
+/// Letters and digits in lower case, without accents: `R (Ω/km)` becomes `rωperkm`.
+pub(super) fn squash(text: &str) -> String {
+    let spelt = fold(text).replace('/', "per").replace('%', "percent");
+    spelt.nfd().filter(|c| c.is_alphanumeric()).collect()
 }

@@ -3,10 +3,7 @@
 //! `From Bus`, `from_bus` and `FromBus` are all the key word `from` and the filler `bus`. One
 //! unknown word is enough to tell that a heading means something else: `P loss (kW)` is no load.
 
-use unicode_normalization::UnicodeNormalization;
-
 use super::unit::{Quantity, Unit};
-use crate::input::fold;
 
 /// Longer text is a sentence. The bound also keeps the search for its words short.
 const MAX_HEADING_BYTES: usize = 64;
@@ -37,7 +34,7 @@ pub(super) struct Reading {
 }
 
 impl Wording {
-    /// `None` unless the [squashed](squash) heading names this column.
+    /// `None` unless the [squashed](super::unit::squash) heading names this column.
     pub(super) fn read(&self, heading: &str) -> Option<Reading> {
         if heading.is_empty() || heading.len() > MAX_HEADING_BYTES {
             return None;
@@ -73,10 +70,4 @@ impl Wording {
             self.read_rest(&rest[word.len()..], Reading { has_key, unit: unit.or(so_far.unit) })
         })
     }
-}
-
-/// Letters and digits in lower case, without accents: `R (Ω/km)` becomes `rωperkm`.
-pub(super) fn squash(text: &str) -> String {
-    let spelt = fold(text).replace('/', "per").replace('%', "percent");
-    spelt.nfd().filter(|c| c.is_alphanumeric()).collect()
 }

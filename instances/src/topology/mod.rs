@@ -1,14 +1,15 @@
 //! Which branches are closed, and the trees and loops that follow from that.
 
+mod components;
 mod forest;
 mod parse;
 mod spanning;
 
 use bitvec::vec::BitVec;
 
+pub(crate) use components::Components;
 pub use forest::{Forest, Loop};
 pub use parse::ParseTopologyError;
-pub(crate) use spanning::Components;
 
 use crate::{BranchId, End, Network};
 

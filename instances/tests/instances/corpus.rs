@@ -7,11 +7,9 @@ use tieline_instances::Study;
 use crate::evaluate_initial;
 
 #[test]
+#[ignore = "needs TIELINE_CORPUS"]
 fn initial_losses_are_the_reference_values() {
-    let Some(corpus) = std::env::var_os("TIELINE_CORPUS") else {
-        eprintln!("skipped: TIELINE_CORPUS is not set");
-        return;
-    };
+    let corpus = std::env::var_os("TIELINE_CORPUS").unwrap();
     for (file, loss_kw) in [
         ("matpower/case33bw.m", 202.677),
         ("matpower/case70da.m", 341.427),

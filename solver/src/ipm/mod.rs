@@ -25,9 +25,13 @@ use form::{Form, Ranking};
 use iterate::{Iterate, Residuals};
 use kkt::{Condensed, General, Kkt, Regularisation, Singular};
 use newton::Newton;
-use progress::{Judge, Progress};
+use progress::{ConvergenceTest, Progress};
 pub use settings::{LinearAlgebra, Settings, Stop};
-pub use solution::{Solution, Status, WarmStart};
+pub use solution::{IpmStatus, Solution, WarmStart};
+
+/// A deprecated name of [`IpmStatus`].
+pub use self::IpmStatus as Status;
+
 use units::Units;
 
 use crate::conic::Problem;
@@ -89,14 +93,14 @@ fn solve_safely(problem: &Problem, settings: &Settings, start: Option<&WarmStart
     };
     first.ranking = inherited.or(packed.as_ref().map(Form::ranking)).unwrap_or_default();
     // Under a cutoff the bound is what counts, and a nearly optimal point has a good one.
-    let fell_short = first.status == Status::NumericalTrouble
-        || (first.status == Status::NearlyOptimal && settings.cutoff == f64::INFINITY);
+    let fell_short = first.status == IpmStatus::NumericalTrouble
+        || (first.status == IpmStatus::NearlyOptimal && settings.cutoff == f64::INFINITY);
     if !fell_short || (packed.is_none() && start.is_none()) {
         return first;
     }
     let second = general(None);
     let iterations = first.iterations + second.iterations;
-    let keep_first = second.status == Status::NumericalTrouble && first.bound >= second.bound;
+    let keep_first = second.status == IpmStatus::NumericalTrouble && first.bound >= second.bound;
     Solution { iterations, ..if keep_first { first } else { second } }
 }
 
@@ -130,12 +134,12 @@ fn run<'a>(
     });
     let status = outcome.unwrap_or_else(|Singular| path.salvage());
     let Path { point, progress, iterations, .. } = path;
-    let is_ray = matches!(status, Status::Infeasible | Status::Unbounded);
+    let is_ray = matches!(status, IpmStatus::Infeasible | IpmStatus::Unbounded);
     let factor = 1.0 / if is_ray { point.kappa } else { point.tau };
     let [x, s, z] = form.export(problem, [&point.x, &point.s, &point.z], factor);
     let (objective, bound) = match status {
-        Status::Infeasible => (f64::INFINITY, f64::INFINITY),
-        Status::Unbounded => (f64::NEG_INFINITY, f64::NEG_INFINITY),
+        IpmStatus::Infeasible => (f64::INFINITY, f64::INFINITY),
+        IpmStatus::Unbounded => (f64::NEG_INFINITY, f64::NEG_INFINITY),
         _ => (progress.objective, progress.bound),
     };
     Solution { status, objective, bound, x, s, z, iterations, ranking: Ranking::default() }
@@ -145,7 +149,7 @@ fn run<'a>(
 struct Path<'a> {
     form: &'a Form,
     settings: &'a Settings,
-    judge: Judge<'a>,
+    test: ConvergenceTest<'a>,
     point: Iterate,
     residuals: Residuals,
     progress: Progress,
@@ -159,7 +163,7 @@ impl<'a> Path<'a> {
         Self {
             form,
             settings,
-            judge: Judge::new(problem, form, settings),
+            test: ConvergenceTest::new(problem, form, settings),
             point: Iterate::zeros(form),
             residuals: Residuals::new(form),
             progress: Progress::NONE,
@@ -168,7 +172,7 @@ impl<'a> Path<'a> {
         }
     }
 
-    fn follow(&mut self, newton: &mut Newton) -> Result<Status, Singular> {
+    fn follow(&mut self, newton: &mut Newton) -> Result<IpmStatus, Singular> {
         let (mut expected, mut least_residual) = ([f64::INFINITY; 2], f64::INFINITY);
         let mut idle = 0;
         loop {
@@ -176,7 +180,7 @@ impl<'a> Path<'a> {
             if !(self.residuals.mu > 0.0 && self.residuals.rtau.is_finite()) {
                 return Err(Singular);
             }
-            self.progress = self.judge.measure(&self.point, &self.residuals);
+            self.progress = self.test.measure(&self.point, &self.residuals);
             if let Some(status) = self.verdict() {
                 return Ok(status);
             }
@@ -223,11 +227,11 @@ impl<'a> Path<'a> {
         Ok(1.0 - length * (1.0 - centring))
     }
 
-    fn verdict(&self) -> Option<Status> {
+    fn verdict(&self) -> Option<IpmStatus> {
         let exhausted = self.iterations >= self.settings.iteration_limit;
-        (self.judge.verdict(&self.point, &self.residuals, &self.progress))
-            .or_else(|| exhausted.then_some(Status::IterationLimit))
-            .or_else(|| self.settings.stop.is_due().then_some(Status::Stopped))
+        (self.test.verdict(&self.point, &self.residuals, &self.progress))
+            .or_else(|| exhausted.then_some(IpmStatus::IterationLimit))
+            .or_else(|| self.settings.stop.is_due().then_some(IpmStatus::Stopped))
     }
 
     fn keep_if_best(&mut self) -> bool {
@@ -240,13 +244,13 @@ impl<'a> Path<'a> {
     }
 
     /// Falls back on the best iterate when no more progress can be made.
-    fn salvage(&mut self) -> Status {
+    fn salvage(&mut self) -> IpmStatus {
         self.point.assign(&self.best.0);
         self.progress = self.best.1;
         if self.progress.error() <= self.settings.tolerance.sqrt() {
-            Status::NearlyOptimal
+            IpmStatus::NearlyOptimal
         } else {
-            Status::NumericalTrouble
+            IpmStatus::NumericalTrouble
         }
     }
 }

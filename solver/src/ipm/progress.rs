@@ -4,7 +4,7 @@ use super::bound::{Charge, DirectCones, charge};
 use super::form::Form;
 use super::iterate::{Iterate, Residuals};
 use super::vector::{absolute_dot, norm, scaled_norm};
-use super::{Settings, Status};
+use super::{IpmStatus, Settings};
 use crate::conic::Problem;
 
 /// A point with a relative primal residual below this is good enough to branch on.
@@ -46,7 +46,7 @@ impl Progress {
 }
 
 /// Judges the iterates of one solve.
-pub struct Judge<'a> {
+pub struct ConvergenceTest<'a> {
     form: &'a Form,
     settings: &'a Settings,
     offset: f64,
@@ -59,7 +59,7 @@ pub struct Judge<'a> {
     c_norm: f64,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> ConvergenceTest<'a> {
     pub fn new(problem: &Problem, form: &'a Form, settings: &'a Settings) -> Self {
         let inverse = |scales: &[f64]| scales.iter().map(|scale| 1.0 / scale).collect::<Vec<_>>();
         let (row_unscale, column_unscale) = (inverse(&form.row_scale), inverse(&form.column_scale));
@@ -135,16 +135,16 @@ impl<'a> Judge<'a> {
         point: &Iterate,
         residuals: &Residuals,
         now: &Progress,
-    ) -> Option<Status> {
+    ) -> Option<IpmStatus> {
         let Settings { tolerance, cutoff, cutoff_share, .. } = *self.settings;
         let room = cutoff_share * (cutoff - now.objective);
         let near = |value: f64| (now.objective - value).abs() < room;
         if now.bound >= cutoff {
-            Some(Status::AboveCutoff)
+            Some(IpmStatus::AboveCutoff)
         } else if now.error() <= tolerance {
-            Some(Status::Optimal)
+            Some(IpmStatus::Optimal)
         } else if room.is_finite() && near(now.bound) && now.primal_error < ROUGHLY_FEASIBLE {
-            Some(Status::BelowCutoff)
+            Some(IpmStatus::BelowCutoff)
         } else if point.kappa > point.tau || self.c_norm == 0.0 {
             // Without costs, `A'z` vanishes long before `τ` does.
             self.certificate(point, residuals, tolerance)
@@ -159,18 +159,18 @@ impl<'a> Judge<'a> {
         point: &Iterate,
         residuals: &Residuals,
         tolerance: f64,
-    ) -> Option<Status> {
+    ) -> Option<IpmStatus> {
         // For a feasible y: 0 ≤ z's = b'z - (A'z)'y, so -b'z + (A'z)'y cannot be positive.
         let Charge { least, unlimited } = charge(self.form, &residuals.rx, point.tau);
         let excess = residuals.dual + least;
         let size = norm(&point.z);
         if excess > 1e-9 * size && unlimited <= (tolerance * excess).max(ROUNDING * size) {
-            return Some(Status::Infeasible);
+            return Some(IpmStatus::Infeasible);
         }
         let rows = residuals.rz.iter().zip(&self.form.b);
         let miss = rows.map(|(rz, b)| (rz + b * point.tau).abs()).fold(0.0, f64::max);
         let descent = -residuals.primal;
         (descent > 1e-9 * norm(&point.x) && miss <= tolerance * descent)
-            .then_some(Status::Unbounded)
+            .then_some(IpmStatus::Unbounded)
     }
 }

@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 use super::exposure::{allowance, bound_holds, rules_out};
 use super::kkt::Regularisation;
 use super::units::Units;
-use super::{Settings, Solution, Status, solve_generally};
+use super::{IpmStatus, Settings, Solution, solve_generally};
 use crate::conic::Problem;
 
 /// The most changes of units to those of a point reached.
@@ -24,7 +24,9 @@ pub fn settle(
     let natural = LazyCell::new(|| Units::natural(problem));
     let holds = holds_naturally(problem, &first, &natural, &used);
     let is_hurried = settings.iteration_limit < Settings::default().iteration_limit;
-    if first.status == Status::Stopped || (first.status == Status::IterationLimit && is_hurried) {
+    if first.status == IpmStatus::Stopped
+        || (first.status == IpmStatus::IterationLimit && is_hurried)
+    {
         return Solution { bound: if holds { first.bound } else { f64::NEG_INFINITY }, ..first };
     }
     if holds && is_answer(&first, settings) {
@@ -32,7 +34,7 @@ pub fn settle(
     }
     // The natural units are a guess, which a stray coefficient can spoil. So they overturn an
     // optimum only by finding a better answer.
-    if !holds && first.status != Status::Optimal {
+    if !holds && first.status != IpmStatus::Optimal {
         retract(&mut first);
     }
 
@@ -58,8 +60,8 @@ fn holds_naturally(
 ) -> bool {
     let size = |j: usize| natural.variables[j];
     let is_sound = match solution.status {
-        Status::Infeasible => return rules_out(problem, &solution.z, size),
-        Status::Unbounded => false,
+        IpmStatus::Infeasible => return rules_out(problem, &solution.z, size),
+        IpmStatus::Unbounded => false,
         _ => bound_holds(problem, solution, size),
     };
     is_sound || natural.is_like(used)
@@ -104,11 +106,11 @@ impl Retries<'_> {
             let next = units.apply(&bare, solve);
             self.best.iterations += next.iterations;
             match next.status {
-                Status::Infeasible if self.trusts(&next, &units) => {
+                IpmStatus::Infeasible if self.trusts(&next, &units) => {
                     self.best = Solution { iterations: self.best.iterations, ..next };
                     return true;
                 }
-                Status::Optimal | Status::Stopped => break,
+                IpmStatus::Optimal | IpmStatus::Stopped => break,
                 _ => {}
             }
         }
@@ -136,8 +138,8 @@ impl Retries<'_> {
         let reached = |j: usize| if is_near(&self.best) { self.best.x[j].abs() } else { 0.0 };
         let size = |j: usize| self.natural.variables[j].max(reached(j));
         match next.status {
-            Status::Infeasible => rules_out(self.problem, &next.z, size),
-            Status::Unbounded => self.natural.is_like(units),
+            IpmStatus::Infeasible => rules_out(self.problem, &next.z, size),
+            IpmStatus::Unbounded => self.natural.is_like(units),
             _ => true,
         }
     }
@@ -147,7 +149,7 @@ impl Retries<'_> {
         let refutes =
             is_near(next) && next.objective < best.bound - allowance(self.problem, best.bound);
         let gains = (next.bound, is_near(next)) >= (best.bound, is_near(best));
-        if best.status == Status::Optimal { refutes } else { gains }
+        if best.status == IpmStatus::Optimal { refutes } else { gains }
     }
 }
 
@@ -155,8 +157,8 @@ impl Retries<'_> {
 /// under a cutoff the bound is what counts.
 fn is_answer(solution: &Solution, settings: &Settings) -> bool {
     match solution.status {
-        Status::NumericalTrouble | Status::IterationLimit => false,
-        Status::NearlyOptimal => {
+        IpmStatus::NumericalTrouble | IpmStatus::IterationLimit => false,
+        IpmStatus::NearlyOptimal => {
             settings.cutoff_share > 0.0
                 || (settings.cutoff.is_finite() && solution.bound.is_finite())
         }
@@ -165,12 +167,12 @@ fn is_answer(solution: &Solution, settings: &Settings) -> bool {
 }
 
 fn is_near(solution: &Solution) -> bool {
-    matches!(solution.status, Status::Optimal | Status::NearlyOptimal)
+    matches!(solution.status, IpmStatus::Optimal | IpmStatus::NearlyOptimal)
 }
 
 /// Withdraws all that a solution claims.
 fn retract(solution: &mut Solution) {
-    (solution.status, solution.bound) = (Status::NumericalTrouble, f64::NEG_INFINITY);
+    (solution.status, solution.bound) = (IpmStatus::NumericalTrouble, f64::NEG_INFINITY);
     if solution.objective.is_infinite() {
         solution.objective = f64::NAN;
     }

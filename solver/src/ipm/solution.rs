@@ -8,7 +8,7 @@ use crate::conic::{Label, Problem};
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Status {
+pub enum IpmStatus {
     /// Residuals and gap are within the tolerance.
     Optimal,
     /// Progress ended with residuals and gap within the square root of the tolerance.
@@ -35,7 +35,7 @@ pub enum Status {
 #[non_exhaustive]
 pub struct Solution {
     /// How the solve ended.
-    pub status: Status,
+    pub status: IpmStatus,
     /// The objective at `x`.
     pub objective: f64,
     /// The lower bound that `z` gives on every feasible point, whatever the status.

@@ -2,8 +2,8 @@
 
 use super::relaxation::Continuous;
 use crate::tree::{
-    Branch, Brancher, Candidate, Decision, FirstUnfixed, INTEGRALITY, Lesson, Node, PseudoCosts,
-    Selector,
+    Branch, Brancher, Candidate, Decision, FirstUnfixed, INTEGRALITY, Node, PseudoCostKey,
+    PseudoCosts, Selector,
 };
 
 /// A variable's pseudo-cost in one direction is trusted after this many observations.
@@ -45,16 +45,16 @@ impl Brancher for Reliability<'_> {
         self.last_resort.branch(node)
     }
 
-    fn learn(&self, lesson: Lesson, gain: f64) {
-        self.costs.learn(lesson, gain);
+    fn learn(&self, key: PseudoCostKey, gain: f64) {
+        self.costs.learn(key, gain);
     }
 }
 
 fn split(node: &Node, decision: Decision) -> [Branch; 2] {
     let value = node.value(decision);
     let [mut down, mut up] = Branch::either_side(node.domain(), decision, value);
-    down.lesson = Some(Lesson::new(2 * decision.0, value - value.floor()));
-    up.lesson = Some(Lesson::new(2 * decision.0 + 1, value.ceil() - value));
+    down.key = Some(PseudoCostKey::new(2 * decision.0, value - value.floor()));
+    up.key = Some(PseudoCostKey::new(2 * decision.0 + 1, value.ceil() - value));
     [down, up]
 }
 

@@ -4,7 +4,7 @@
 //!
 //! ```
 //! use tieline_solver::conic::Builder;
-//! use tieline_solver::mixed::{self, Model, Status};
+//! use tieline_solver::mixed::{self, Model, MipStatus};
 //!
 //! let mut builder = Builder::new();
 //! let [x, y, distance] = [(); 3].map(|()| builder.variable());
@@ -14,7 +14,7 @@
 //! let model = Model::new(builder.build()?, [x.index(), y.index()])?;
 //!
 //! let outcome = mixed::solve(&model, &mixed::settings(), &|_| {});
-//! assert_eq!(outcome.status, Status::Optimal);
+//! assert_eq!(outcome.status, MipStatus::Optimal);
 //! assert_eq!(outcome.x.unwrap()[..2], [1.0, 2.0]);
 //! # Ok::<(), tieline_solver::conic::ProblemError>(())
 //! ```
@@ -32,7 +32,11 @@ mod system;
 use branching::{Plunging, Reliability};
 use heuristics::{Diving, Rounding};
 pub use model::{Model, Sense};
-pub use outcome::{Outcome, Status};
+pub use outcome::{MipStatus, Outcome};
+
+/// A deprecated name of [`MipStatus`].
+pub use self::MipStatus as Status;
+
 use presolve::Presolved;
 use relaxation::Continuous;
 use system::System;
@@ -55,17 +59,17 @@ pub fn settings() -> Settings {
 pub fn solve(model: &Model, settings: &Settings, observer: &(dyn Fn(&Progress) + Sync)) -> Outcome {
     let system = System::new(model.problem(), model.integers());
     let mut outcome = search(&system, settings, observer);
-    if outcome.status == Status::Unbounded {
+    if outcome.status == MipStatus::Unbounded {
         outcome = examine_ray(&system, settings, &outcome);
     }
     outcome.in_sense(model.sense())
 }
 
-/// Here [`Status::Unbounded`] says only that a relaxation has an improving ray.
+/// Here [`MipStatus::Unbounded`] says only that a relaxation has an improving ray.
 fn search(system: &System, settings: &Settings, observer: &(dyn Fn(&Progress) + Sync)) -> Outcome {
     let presolved = Presolved::new(system);
     let Ok(relaxation) = Continuous::new(system, &presolved, settings.gap) else {
-        return Outcome::empty(Status::Infeasible);
+        return Outcome::empty(MipStatus::Infeasible);
     };
     let branching = Reliability::new(&relaxation, system.integers.len());
     let (rounding, diving) = (Rounding::new(&relaxation), Diving::new(&relaxation));
@@ -80,8 +84,8 @@ fn search(system: &System, settings: &Settings, observer: &(dyn Fn(&Progress) + 
         })
         .run();
     let mut outcome = Outcome::of_search(ended, system.integers.len(), relaxation.iterations());
-    if relaxation.met_ray() && outcome.status == Status::NumericalTrouble {
-        outcome.status = Status::Unbounded;
+    if relaxation.met_ray() && outcome.status == MipStatus::NumericalTrouble {
+        outcome.status = MipStatus::Unbounded;
     }
     outcome
 }
@@ -101,10 +105,10 @@ fn examine_ray(system: &System, settings: &Settings, so_far: &Outcome) -> Outcom
     }
     let ray = any_solution(&system.improving_rays(), &point, RAY_NODES);
     let status = match ray.status {
-        _ if ray.x.is_some() => Status::Unbounded,
-        Status::TimeLimit | Status::Interrupted => ray.status,
-        Status::NodeLimit if settings.node_limit == Some(ray.nodes) => ray.status,
-        _ => Status::NumericalTrouble,
+        _ if ray.x.is_some() => MipStatus::Unbounded,
+        MipStatus::TimeLimit | MipStatus::Interrupted => ray.status,
+        MipStatus::NodeLimit if settings.node_limit == Some(ray.nodes) => ray.status,
+        _ => MipStatus::NumericalTrouble,
     };
     Outcome::empty(status).after(&ray)
 }

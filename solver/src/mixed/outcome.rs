@@ -6,7 +6,7 @@ use crate::tree;
 /// How a solve ended. After a limit there may or may not be a solution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Status {
+pub enum MipStatus {
     /// The solution is within the gap of the bound.
     Optimal,
     /// There is no solution, or none below the cutoff.
@@ -30,7 +30,7 @@ pub enum Status {
 #[non_exhaustive]
 pub struct Outcome {
     /// How it ended.
-    pub status: Status,
+    pub status: MipStatus,
     /// The best solution. Its integer variables are exactly whole, and it meets every constraint to
     /// within 1e-6 of that constraint's largest term, or of 1.
     pub x: Option<Vec<f64>>,
@@ -52,19 +52,19 @@ impl Outcome {
         gap.is_finite().then_some(gap)
     }
 
-    pub(super) fn empty(status: Status) -> Self {
+    pub(super) fn empty(status: MipStatus) -> Self {
         Self { status, x: None, objective: None, bound: None, nodes: 0, iterations: 0 }
     }
 
     pub(super) fn of_search(ended: tree::Outcome, integers: usize, iterations: u64) -> Self {
         let status = match ended.status {
-            tree::Status::Optimal => Status::Optimal,
-            tree::Status::Infeasible => Status::Infeasible,
-            tree::Status::Unproved => Status::NumericalTrouble,
-            tree::Status::TimeLimit => Status::TimeLimit,
-            tree::Status::NodeLimit => Status::NodeLimit,
-            tree::Status::MemoryLimit => Status::MemoryLimit,
-            tree::Status::Interrupted => Status::Interrupted,
+            tree::TreeStatus::Optimal => MipStatus::Optimal,
+            tree::TreeStatus::Infeasible => MipStatus::Infeasible,
+            tree::TreeStatus::Unproved => MipStatus::NumericalTrouble,
+            tree::TreeStatus::TimeLimit => MipStatus::TimeLimit,
+            tree::TreeStatus::NodeLimit => MipStatus::NodeLimit,
+            tree::TreeStatus::MemoryLimit => MipStatus::MemoryLimit,
+            tree::TreeStatus::Interrupted => MipStatus::Interrupted,
         };
         let tree::Progress { bound, nodes, incumbent: objective, .. } = ended.progress;
         let x = ended.incumbent.map(|mut best| best.values.split_off(integers));

@@ -8,7 +8,7 @@ use super::propagation::{Propagation, Ranges};
 use super::subproblem::{Style, Subproblem};
 use super::system::System;
 use crate::conic::Problem;
-use crate::ipm::{self, Status, WarmStart};
+use crate::ipm::{self, IpmStatus, WarmStart};
 use crate::tree::{Decision, Domain, Empty, Relaxation, Relaxed, Request, Restriction, Solution};
 
 /// A solution meets every constraint to within this share of its largest term, or of 1.
@@ -49,7 +49,7 @@ enum Effort<'a> {
 /// What one conic solve gave.
 struct Solved {
     relaxed: Relaxed,
-    status: Status,
+    status: IpmStatus,
     /// All variables of the presolved system; empty if the solve gave no point.
     point: Vec<f64>,
 }
@@ -94,7 +94,7 @@ impl<'a> Continuous<'a> {
         let mut tolerances = CAREFUL_TOLERANCES.into_iter();
         let mut solved = self.solve(request, Effort::Usual(0.0));
         // A certificate only rules out points shorter than the reciprocal of its tolerance.
-        if solved.status == Status::Infeasible && self.original.integers.is_empty() {
+        if solved.status == IpmStatus::Infeasible && self.original.integers.is_empty() {
             result.iterations = solved.relaxed.iterations;
             solved = self.solve(request, Effort::Careful(CERTAIN, &[]));
         }
@@ -108,13 +108,13 @@ impl<'a> Continuous<'a> {
             let excess =
                 |found: &Solution| (found.objective - bound) / found.objective.abs().max(0.1);
             // A solve that has failed leaves no bound to show that.
-            let has_failed = relaxed.bound == f64::NEG_INFINITY && status != Status::Stopped;
+            let has_failed = relaxed.bound == f64::NEG_INFINITY && status != IpmStatus::Stopped;
             let found =
                 [self.checked(point.clone()).filter(|_| !has_failed), result.solution.take()];
             result.solution = found.into_iter().flatten().find(|found| excess(found) >= -LEAF_GAP);
-            let is_settled = status == Status::Optimal
+            let is_settled = status == IpmStatus::Optimal
                 && result.solution.as_ref().is_some_and(|s| excess(s) <= self.leaf_gap);
-            let is_over = matches!(status, Status::Unbounded | Status::Stopped);
+            let is_over = matches!(status, IpmStatus::Unbounded | IpmStatus::Stopped);
             match tolerances.next() {
                 Some(tolerance) if !is_settled && !is_over && bound < request.cutoff => {
                     solved = self.solve(&afresh, Effort::Careful(tolerance, &point));
@@ -159,15 +159,15 @@ impl<'a> Continuous<'a> {
         let narrowed = self.propagation.ranges(request.domain, ceiling);
         let written =
             narrowed.and_then(|ranges| Ok((Subproblem::new(system, &ranges, style)?, ranges)));
-        let Ok((subproblem, ranges)) = written else { return bare(ceiling, Status::Infeasible) };
+        let Ok((subproblem, ranges)) = written else { return bare(ceiling, IpmStatus::Infeasible) };
         let Some(problem) = &subproblem.problem else {
-            return bare(f64::NEG_INFINITY, Status::NumericalTrouble);
+            return bare(f64::NEG_INFINITY, IpmStatus::NumericalTrouble);
         };
         if problem.variables() == 0 {
             let point = subproblem.point(&[]);
             let mut relaxed = Relaxed::new(problem.offset().min(ceiling));
             relaxed.values = system.integers.iter().map(|&variable| point[variable]).collect();
-            return Solved { relaxed, status: Status::Optimal, point };
+            return Solved { relaxed, status: IpmStatus::Optimal, point };
         }
 
         let solution = match (effort, request.start) {
@@ -178,7 +178,7 @@ impl<'a> Continuous<'a> {
             (_, None) => ipm::solve(problem, &settings),
         };
         self.iterations.fetch_add(solution.iterations as u64, Ordering::Relaxed);
-        self.met_ray.fetch_or(solution.status == Status::Unbounded, Ordering::Relaxed);
+        self.met_ray.fetch_or(solution.status == IpmStatus::Unbounded, Ordering::Relaxed);
         let mut solved = bare(solution.bound.min(ceiling), solution.status);
         solved.relaxed.iterations = solution.iterations;
         if solution.bound < cutoff && solution.objective.is_finite() {
@@ -227,7 +227,7 @@ impl Relaxation for Continuous<'_> {
         }
         let from_here = request.starting_from(relaxed.start.as_deref());
         let solution = self.complete(&relaxed.values, &from_here);
-        if status == Status::BelowCutoff {
+        if status == IpmStatus::BelowCutoff {
             // A rough bound cannot show that this solution is the node's best.
             relaxed = self.solve(&from_here, Effort::Usual(0.0)).relaxed;
         }

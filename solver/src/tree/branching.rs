@@ -1,8 +1,8 @@
 //! Branching rules that know nothing of the problem, and the machinery that others build on.
 
-use std::sync::{Mutex, PoisonError};
+use parking_lot::Mutex;
 
-use super::{Branch, Brancher, Decision, Lesson, Node};
+use super::{Branch, Brancher, Decision, Node, PseudoCostKey};
 
 /// A relaxed value this close to a whole number counts as one.
 pub const INTEGRALITY: f64 = 1e-6;
@@ -84,7 +84,7 @@ impl Record {
 
 /// Reliability branching (Achterberg, Koch and Martin, 2005) over any two-way splits.
 ///
-/// A branch is expected to gain its [`Lesson`]'s distance times the rate that its record has shown
+/// A branch is expected to gain its [`PseudoCostKey`]'s distance times the rate that its record has shown
 /// so far. Where a record is still too short to trust, the branch is probed.
 #[derive(Debug)]
 pub struct PseudoCosts {
@@ -95,6 +95,9 @@ pub struct PseudoCosts {
     most_probes: usize,
     has_estimates: bool,
 }
+
+// A panic cannot leave a record half written.
+impl std::panic::RefUnwindSafe for PseudoCosts {}
 
 impl PseudoCosts {
     /// `records` empty records. One needs at least `reliable_after` entries to be trusted, and at most
@@ -113,7 +116,7 @@ impl PseudoCosts {
     /// so each kind can measure distance in a unit of its own.
     #[must_use]
     pub fn of_kinds(self, kinds: usize) -> Self {
-        let mut records = self.records.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let mut records = self.records.into_inner();
         let kinds = kinds.max(1);
         records.resize(records.len() - self.kinds + kinds, Record::default());
         Self { records: Mutex::new(records), kinds, ..self }
@@ -127,22 +130,20 @@ impl PseudoCosts {
     }
 
     /// Enters the gain that a branch brought.
-    pub fn learn(&self, lesson: Lesson, gain: f64) {
-        let mut records = self.records.lock().unwrap_or_else(PoisonError::into_inner);
-        let total = records.len() - 1 - lesson.record % self.kinds;
-        [lesson.record, total]
-            .into_iter()
-            .for_each(|at| records[at].add(gain.max(0.0), lesson.distance));
+    pub fn learn(&self, key: PseudoCostKey, gain: f64) {
+        let mut records = self.records.lock();
+        let total = records.len() - 1 - key.record % self.kinds;
+        [key.record, total].into_iter().for_each(|at| records[at].add(gain.max(0.0), key.distance));
     }
 
     /// The gain expected of a branch, and how many observations that rests on.
     fn expect(&self, branch: &Branch) -> (f64, usize) {
-        let Some(lesson) = branch.lesson else { return (0.0, 0) };
-        let records = self.records.lock().unwrap_or_else(PoisonError::into_inner);
+        let Some(key) = branch.key() else { return (0.0, 0) };
+        let records = self.records.lock();
         let (record, total) =
-            (records[lesson.record], records[records.len() - 1 - lesson.record % self.kinds]);
+            (records[key.record], records[records.len() - 1 - key.record % self.kinds]);
         let rate = record.rate().or(total.rate()).unwrap_or(1.0);
-        (rate * lesson.distance, record.count)
+        (rate * key.distance, record.count)
     }
 
     /// The split with the greatest product of gains, its cheaper branch first.
@@ -202,7 +203,7 @@ impl PseudoCosts {
             let seen = (probed.estimate - node.relaxed().estimate).min(room);
             if seen.is_finite() {
                 *gain = seen;
-                branch.lesson.take().into_iter().for_each(|lesson| self.learn(lesson, seen));
+                branch.take_key().into_iter().for_each(|key| self.learn(key, seen));
             }
         }
     }

@@ -11,6 +11,7 @@ mod domain;
 mod node;
 mod plugin;
 mod queue;
+mod relaxation;
 mod selection;
 mod settings;
 mod state;
@@ -21,15 +22,19 @@ use std::sync::Arc;
 pub use branching::{FirstUnfixed, INTEGRALITY, MostFractional, PseudoCosts};
 pub use domain::{Decision, Domain, Empty, Restriction};
 pub use node::Node;
-pub use plugin::{
-    Branch, Brancher, Candidate, Heuristic, Lesson, Propagator, Relaxation, Relaxed, Request,
-    Selector, Solution,
-};
+#[expect(deprecated)]
+pub use plugin::Lesson;
+pub use plugin::{Branch, Brancher, Candidate, Heuristic, Propagator, PseudoCostKey, Selector};
 use queue::{Open, Trail};
+pub use relaxation::{Relaxation, Relaxed, Request, Solution};
 pub use selection::{BestBound, DepthFirst};
-pub use settings::{Outcome, Progress, Settings, Status};
+pub use settings::{Outcome, Progress, Settings, TreeStatus};
+
+/// A deprecated name of [`TreeStatus`].
+pub use self::TreeStatus as Status;
+
 use state::State;
-use worker::Run;
+use worker::Workers;
 
 /// A search, assembled from its plug-ins.
 pub struct Search<'a> {
@@ -112,17 +117,17 @@ impl<'a> Search<'a> {
         let candidate =
             Candidate { bound: f64::NEG_INFINITY, estimate: f64::NEG_INFINITY, depth: 0 };
         let trail = Arc::new(Trail { restrictions: Vec::new(), before: None });
-        state.queue.push(0.0, Open { trail, candidate, start: None, lesson: None });
+        state.queue.push(0.0, Open { trail, candidate, start: None, key: None });
 
-        let run = Run::new(self, state);
+        let workers = Workers::new(self, state);
         std::thread::scope(|scope| {
             for _ in 1..self.settings.threads {
                 // Where the system grants no more threads, the search goes on with those it has.
-                _ = std::thread::Builder::new().spawn_scoped(scope, || run.work());
+                _ = std::thread::Builder::new().spawn_scoped(scope, || workers.work());
             }
-            run.work();
+            workers.work();
         });
-        run.into_state().finish()
+        workers.into_state().finish()
     }
 
     /// Applies `restrictions`, then propagates until nothing more follows.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{Candidate, Lesson, Restriction};
+use super::{Candidate, PseudoCostKey, Restriction};
 use crate::ipm::WarmStart;
 
 /// The restrictions that lead from the root to a node; relatives share the common part.
@@ -36,7 +36,7 @@ pub struct Open {
     pub candidate: Candidate,
     pub start: Option<Arc<WarmStart>>,
     /// The rule that made the node, and its note.
-    pub lesson: Option<(usize, Lesson)>,
+    pub key: Option<(usize, PseudoCostKey)>,
 }
 
 impl Open {

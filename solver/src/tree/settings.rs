@@ -47,7 +47,7 @@ impl Default for Settings {
 /// Why a search ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Status {
+pub enum TreeStatus {
     /// The incumbent is within the gap of the bound.
     Optimal,
     /// No solution lies below the cutoff.
@@ -87,7 +87,7 @@ pub struct Progress {
 #[non_exhaustive]
 pub struct Outcome {
     /// Why it ended.
-    pub status: Status,
+    pub status: TreeStatus,
     /// The best solution.
     pub incumbent: Option<Solution>,
     /// The final bound and counts.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::queue::Queue;
-use super::{Outcome, Progress, Settings, Solution, Status};
+use super::{Outcome, Progress, Settings, Solution, TreeStatus};
 use crate::ipm::WarmStart;
 
 /// The most memory that the open nodes' warm starts take.
@@ -18,7 +18,7 @@ pub struct State<'a> {
     pub nodes: u64,
     pub iterations: u64,
     /// Why the search ends before the tree is exhausted.
-    pub halt: Option<Status>,
+    pub halt: Option<TreeStatus>,
     /// The lowest bound of anything pruned or fixed away.
     pruned_bound: f64,
     /// The lowest bound of a node that could be neither pruned nor split.
@@ -78,7 +78,7 @@ impl<'a> State<'a> {
     }
 
     /// The limit that keeps another node from being started, if any.
-    pub fn limit(&mut self) -> Option<Status> {
+    pub fn limit(&mut self) -> Option<TreeStatus> {
         let Settings { node_limit, memory_limit_bytes, patience, stop, .. } = self.settings;
         let memory = memory_limit_bytes.unwrap_or(usize::MAX);
         let spare = memory.saturating_sub(self.queue.own_bytes());
@@ -86,11 +86,11 @@ impl<'a> State<'a> {
         let hopeless =
             self.unproved_bound < self.cutoff() && self.nodes >= self.last_event + patience;
         [
-            (stop.interrupted(), Status::Interrupted),
-            (stop.is_due(), Status::TimeLimit),
-            (node_limit.is_some_and(|limit| self.nodes >= limit), Status::NodeLimit),
-            (spare == 0, Status::MemoryLimit),
-            (hopeless, Status::Unproved),
+            (stop.interrupted(), TreeStatus::Interrupted),
+            (stop.is_due(), TreeStatus::TimeLimit),
+            (node_limit.is_some_and(|limit| self.nodes >= limit), TreeStatus::NodeLimit),
+            (spare == 0, TreeStatus::MemoryLimit),
+            (hopeless, TreeStatus::Unproved),
         ]
         .into_iter()
         .find_map(|(reached, status)| reached.then_some(status))
@@ -112,9 +112,9 @@ impl<'a> State<'a> {
     pub fn finish(self) -> Outcome {
         let progress = self.progress(None);
         let status = match (progress.bound >= self.cutoff(), &self.incumbent) {
-            (true, Some(_)) => Status::Optimal,
-            (true, None) => Status::Infeasible,
-            (false, _) => self.halt.unwrap_or(Status::Unproved),
+            (true, Some(_)) => TreeStatus::Optimal,
+            (true, None) => TreeStatus::Infeasible,
+            (false, _) => self.halt.unwrap_or(TreeStatus::Unproved),
         };
         Outcome { status, incumbent: self.incumbent.map(Arc::unwrap_or_clone), progress }
     }

@@ -1,14 +1,16 @@
 //! The loop that each thread of a search runs.
 
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
+
+use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use super::audit::Audit;
 use super::queue::{Open, Ticket, Trail};
 use super::state::State;
-use super::{Branch, Candidate, Domain, Node, Relaxed, Request, Search, Solution, Status};
+use super::{Branch, Candidate, Domain, Node, Relaxed, Request, Search, Solution, TreeStatus};
 
 /// What became of a node.
-enum Fate {
+enum NodeResult {
     /// Nothing of interest lies in it; the bound says so.
     Pruned(f64),
     /// No rule splits it, and its bound does not prune it.
@@ -16,24 +18,24 @@ enum Fate {
     Split(Vec<Open>),
 }
 
-/// A search under way.
-pub struct Run<'a> {
+/// What the threads of a running search share.
+pub struct Workers<'a> {
     search: &'a Search<'a>,
     state: Mutex<State<'a>>,
     changed: Condvar,
 }
 
-impl<'a> Run<'a> {
+impl<'a> Workers<'a> {
     pub fn new(search: &'a Search<'a>, state: State<'a>) -> Self {
         Self { search, state: Mutex::new(state), changed: Condvar::new() }
     }
 
     pub fn into_state(self) -> State<'a> {
-        self.state.into_inner().unwrap_or_else(PoisonError::into_inner)
+        self.state.into_inner()
     }
 
     fn state(&self) -> MutexGuard<'_, State<'a>> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        self.state.lock()
     }
 
     /// Solves nodes until none is left or a limit is reached.
@@ -41,8 +43,8 @@ impl<'a> Run<'a> {
         let _guard = HaltOnPanic(self);
         let mut dive = None;
         while let Some((ticket, open, number)) = self.next(dive.take()) {
-            let fate = self.solve(&open, number);
-            dive = self.settle(ticket, fate);
+            let result = self.solve(&open, number);
+            dive = self.settle(ticket, result);
         }
     }
 
@@ -51,7 +53,7 @@ impl<'a> Run<'a> {
         let mut state = self.state();
         while state.halt.is_none() && state.queue.unfinished() > 0 {
             let Some((ticket, open)) = dive.take().or_else(|| state.queue.pop()) else {
-                state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
+                self.changed.wait(&mut state);
                 continue;
             };
             if open.candidate.bound >= state.cutoff() {
@@ -70,14 +72,14 @@ impl<'a> Run<'a> {
     }
 
     /// Propagates, relaxes, looks for solutions, and branches.
-    fn solve(&self, open: &Open, number: u64) -> Fate {
+    fn solve(&self, open: &Open, number: u64) -> NodeResult {
         let (search, trail) = (self.search, open.trail.all());
         let audit = Audit::new(search.known.as_ref(), &search.domain, &trail);
         let mut domain = search.domain.clone();
         let feasible = search.narrow(&mut domain, &trail).is_ok();
         audit.propagation(feasible.then_some(&domain));
         if !feasible {
-            return Fate::Pruned(f64::INFINITY);
+            return NodeResult::Pruned(f64::INFINITY);
         }
 
         let (mut relaxed, cutoff) = self.relax(open, &domain);
@@ -85,13 +87,13 @@ impl<'a> Run<'a> {
         self.offer(relaxed.solution.take(), "relaxation");
         relaxed.bound = relaxed.bound.max(open.candidate.bound);
         if relaxed.bound >= self.state().cutoff() {
-            return Fate::Pruned(relaxed.bound);
+            return NodeResult::Pruned(relaxed.bound);
         }
         let audit = audit.fixing(&relaxed.implied, cutoff);
         if !relaxed.implied.is_empty() {
             self.state().prune(cutoff);
             if search.narrow(&mut domain, &relaxed.implied).is_err() {
-                return Fate::Pruned(cutoff);
+                return NodeResult::Pruned(cutoff);
             }
         }
 
@@ -100,7 +102,7 @@ impl<'a> Run<'a> {
         for heuristic in &search.heuristics {
             view(&mut |node| self.offer(heuristic.search(node), heuristic.name()));
             if relaxed.bound >= self.state().cutoff() {
-                return Fate::Pruned(relaxed.bound);
+                return NodeResult::Pruned(relaxed.bound);
             }
         }
         for (rule, brancher) in search.branchers.iter().enumerate() {
@@ -108,14 +110,14 @@ impl<'a> Run<'a> {
             view(&mut |node| branches = brancher.branch(node));
             if !branches.is_empty() {
                 audit.branching(&branches);
-                return Fate::Split(children(open, &relaxed, rule, branches));
+                return NodeResult::Split(children(open, &relaxed, rule, branches));
             }
         }
         // Fixings may have settled every variable; the smaller domain is then solved as it is.
         if relaxed.implied.is_empty() {
-            return Fate::Unproved(relaxed.bound);
+            return NodeResult::Unproved(relaxed.bound);
         }
-        Fate::Split(children(open, &relaxed, 0, vec![Branch::new(Vec::new())]))
+        NodeResult::Split(children(open, &relaxed, 0, vec![Branch::new(Vec::new())]))
     }
 
     /// The node's relaxation, and the cutoff that it was solved under.
@@ -133,8 +135,8 @@ impl<'a> Run<'a> {
         });
         relaxed.implied.retain(|&r| domain.is_narrowed_by(r));
         let gain = relaxed.estimate.min(cutoff) - open.candidate.estimate;
-        if let Some((rule, lesson)) = open.lesson.filter(|_| gain.is_finite()) {
-            self.search.branchers[rule].learn(lesson, gain);
+        if let Some((rule, key)) = open.key.filter(|_| gain.is_finite()) {
+            self.search.branchers[rule].learn(key, gain);
         }
         let mut state = self.state();
         state.iterations += relaxed.iterations as u64;
@@ -179,19 +181,19 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Enters a node's fate. Returns the child to go on with, if the selector dives.
-    fn settle(&self, ticket: Ticket, fate: Fate) -> Option<(Ticket, Open)> {
+    /// Enters a node's result. Returns the child to go on with, if the selector dives.
+    fn settle(&self, ticket: Ticket, result: NodeResult) -> Option<(Ticket, Open)> {
         let (mut state, selector) = (self.state(), &self.search.selector);
         let mut dive = None;
-        match fate {
-            Fate::Pruned(bound) => state.prune(bound),
-            Fate::Unproved(bound) => {
+        match result {
+            NodeResult::Pruned(bound) => state.prune(bound),
+            NodeResult::Unproved(bound) => {
                 state.leave_unproved(bound);
                 if self.search.settings.stop.is_due() {
                     state.halt = state.limit();
                 }
             }
-            Fate::Split(children) => {
+            NodeResult::Split(children) => {
                 let (lowest, cutoff) = (state.queue.lowest_bound(), state.cutoff());
                 for (place, child) in children.into_iter().enumerate().rev() {
                     if place == 0 && selector.dives(&child.candidate, lowest, cutoff) {
@@ -215,6 +217,7 @@ fn children(parent: &Open, relaxed: &Relaxed, rule: usize, branches: Vec<Branch>
         before: Some(parent.trail.clone()),
     });
     let child = |branch: Branch| Open {
+        key: branch.key().map(|key| (rule, key)),
         trail: Arc::new(Trail { restrictions: branch.restrictions, before: Some(fixed.clone()) }),
         candidate: Candidate {
             bound: relaxed.bound.max(branch.bound),
@@ -222,18 +225,17 @@ fn children(parent: &Open, relaxed: &Relaxed, rule: usize, branches: Vec<Branch>
             depth: parent.candidate.depth + 1,
         },
         start: branch.start.or_else(|| relaxed.start.clone()),
-        lesson: branch.lesson.map(|lesson| (rule, lesson)),
     };
     branches.into_iter().map(child).collect()
 }
 
 /// Lets the other threads go when a plug-in panics, so that the panic reaches the caller.
-struct HaltOnPanic<'r, 'a>(&'r Run<'a>);
+struct HaltOnPanic<'r, 'a>(&'r Workers<'a>);
 
 impl Drop for HaltOnPanic<'_, '_> {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            self.0.state().halt = Some(Status::Interrupted);
+            self.0.state().halt = Some(TreeStatus::Interrupted);
             self.0.changed.notify_all();
         }
     }

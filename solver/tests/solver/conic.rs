@@ -1,6 +1,6 @@
 use clarabel::solver::SolverStatus;
 use tieline_solver::conic::{Builder, Cone, Expr, Problem, ProblemError};
-use tieline_solver::ipm::{self, LinearAlgebra, Settings, Solution, Status, WarmStart};
+use tieline_solver::ipm::{self, IpmStatus, LinearAlgebra, Settings, Solution, WarmStart};
 
 use crate::peer::clarabel;
 use crate::random::program;
@@ -42,7 +42,7 @@ fn transpose_times(problem: &Problem, z: &[f64]) -> Vec<f64> {
 }
 
 fn assert_optimal(problem: &Problem, solution: &Solution) {
-    assert_eq!(solution.status, Status::Optimal);
+    assert_eq!(solution.status, IpmStatus::Optimal);
     let ax = times(problem, &solution.x);
     let slack: Vec<f64> = problem.rhs().iter().zip(ax).map(|(b, ax)| b - ax).collect();
     assert_in_cones(problem, &slack, false);
@@ -95,10 +95,10 @@ fn a_cutoff_ends_the_solve_early_and_only_when_it_is_passed() {
         let mut settings = Settings::default();
         settings.cutoff = full.objective - 0.1;
         let early = ipm::solve(&problem, &settings);
-        assert_eq!(early.status, Status::AboveCutoff);
+        assert_eq!(early.status, IpmStatus::AboveCutoff);
         assert!(early.iterations < full.iterations && early.bound >= settings.cutoff);
         settings.cutoff = full.objective + 1e-4;
-        assert_eq!(ipm::solve(&problem, &settings).status, Status::Optimal);
+        assert_eq!(ipm::solve(&problem, &settings).status, IpmStatus::Optimal);
     }
 }
 
@@ -136,7 +136,7 @@ fn infeasibility_comes_with_a_certificate() {
     for linear_algebra in [LinearAlgebra::Vector, LinearAlgebra::General] {
         let (problem, settings) = (discs(1.9), with(linear_algebra));
         let Solution { status, z, .. } = ipm::solve(&problem, &settings);
-        assert_eq!(status, Status::Infeasible);
+        assert_eq!(status, IpmStatus::Infeasible);
         assert_in_cones(&problem, &z, true);
         let value = dot(problem.rhs(), &z);
         assert!(
@@ -154,7 +154,7 @@ fn unboundedness_comes_with_a_ray() {
     builder.minimise(x - y * 2.0);
     let problem = builder.build().unwrap();
     let Solution { status, x, .. } = ipm::solve(&problem, &Settings::default());
-    assert_eq!(status, Status::Unbounded);
+    assert_eq!(status, IpmStatus::Unbounded);
     assert!(dot(problem.cost(), &x) < 0.0);
     assert_in_cones(&problem, &times(&problem, &x).iter().map(|ax| -ax).collect::<Vec<_>>(), false);
 }
@@ -167,19 +167,19 @@ fn degenerate_shapes_are_solved() {
         let solution = ipm::solve(&builder.build().unwrap(), &Settings::default());
         (solution.status, (solution.objective * 1e6).round() / 1e6)
     };
-    assert_eq!(status(&|builder| builder.minimise(3.0)), (Status::Optimal, 3.0));
-    assert_eq!(status(&|builder| builder.nonnegative(-1.0)).0, Status::Infeasible);
+    assert_eq!(status(&|builder| builder.minimise(3.0)), (IpmStatus::Optimal, 3.0));
+    assert_eq!(status(&|builder| builder.nonnegative(-1.0)).0, IpmStatus::Infeasible);
     let free = |builder: &mut Builder| {
         let x = builder.variable();
         builder.minimise(x);
     };
-    assert_eq!(status(&free).0, Status::Unbounded);
+    assert_eq!(status(&free).0, IpmStatus::Unbounded);
     let repeated = |builder: &mut Builder| {
         let x = builder.variable();
         (0..2).for_each(|_| builder.zero(x - 2.0));
         builder.minimise(x);
     };
-    assert_eq!(status(&repeated), (Status::Optimal, 2.0));
+    assert_eq!(status(&repeated), (IpmStatus::Optimal, 2.0));
 }
 
 #[test]

@@ -8,7 +8,7 @@ use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tieline_solver::files::{self, Format, ReadError, read_cbf};
-use tieline_solver::mixed::{Model, Sense, Status};
+use tieline_solver::mixed::{MipStatus, Model, Sense};
 
 use crate::mixed::{random_model, solve, solve_with};
 
@@ -46,7 +46,7 @@ fn the_sample_has_its_optimum_however_it_is_saved() {
         [gzipped(first), gzipped(second)].concat(),
     ] {
         let outcome = solve(&read_cbf(&bytes[..]).unwrap());
-        assert_eq!(outcome.status, Status::Optimal);
+        assert_eq!(outcome.status, MipStatus::Optimal);
         assert!((outcome.objective.unwrap() - 18.0).abs() < 1e-6, "{outcome:?}");
         assert_eq!(outcome.x.unwrap()[..2], [2.0, 5.0]);
     }
@@ -179,7 +179,7 @@ fn damaged_files_give_a_model_or_a_message_of_one_line() {
             Ok(model) => {
                 let outcome = solve_with(&model, |settings| settings.node_limit = Some(20));
                 assert_eq!(outcome.x.is_some(), outcome.objective.is_some_and(f64::is_finite));
-                assert!(outcome.status != Status::Optimal || outcome.x.is_some(), "case {case}");
+                assert!(outcome.status != MipStatus::Optimal || outcome.x.is_some(), "case {case}");
                 accepted += 1;
             }
             Err(error) => assert!(!error.to_string().contains('\n'), "case {case}: {error}"),

@@ -6,7 +6,7 @@ use clarabel::solver::SolverStatus;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tieline_solver::conic::{Builder, Cone, Expr, Var};
-use tieline_solver::mixed::{self, Model, Outcome, Sense, Status};
+use tieline_solver::mixed::{self, MipStatus, Model, Outcome, Sense};
 use tieline_solver::tree::Settings;
 
 use crate::peer::clarabel;
@@ -112,15 +112,15 @@ fn random_models_have_the_optimum_that_enumeration_finds() {
         let outcome = solve_with(&model, |settings| settings.threads = 1 + seed as usize % 2);
         let relaxed = solve(&model.clone().relaxed());
         let is_empty = clarabel(model.problem(), 1e-8).0 == SolverStatus::PrimalInfeasible;
-        let expected = if is_empty { Status::Infeasible } else { Status::Optimal };
+        let expected = if is_empty { MipStatus::Infeasible } else { MipStatus::Optimal };
         assert_eq!(relaxed.status, expected, "seed {seed}");
         branched += u64::from(outcome.nodes > 1);
         if best.is_infinite() {
-            assert_eq!((outcome.status, outcome.x), (Status::Infeasible, None), "seed {seed}");
+            assert_eq!((outcome.status, outcome.x), (MipStatus::Infeasible, None), "seed {seed}");
             infeasible += 1;
             continue;
         }
-        assert_eq!(outcome.status, Status::Optimal, "seed {seed}");
+        assert_eq!(outcome.status, MipStatus::Optimal, "seed {seed}");
         let (x, room) = (outcome.x.unwrap(), 1e-5 * best.abs().max(1.0));
         assert_feasible(&model, &x);
         for claim in [model.problem().objective(&x), outcome.objective.unwrap()] {
@@ -160,16 +160,16 @@ fn a_maximum_and_its_bound_are_in_the_models_own_sense() {
 #[test]
 fn a_limit_ends_the_search_with_a_valid_bound() {
     let outcome = solve_with(&disc(), |settings| settings.node_limit = Some(1));
-    assert_eq!((outcome.status, outcome.nodes), (Status::NodeLimit, 1));
+    assert_eq!((outcome.status, outcome.nodes), (MipStatus::NodeLimit, 1));
     assert!(outcome.bound.unwrap() >= 20.0);
     let outcome = solve_with(&disc(), |settings| settings.stop.deadline = Some(Instant::now()));
-    assert_eq!((outcome.status, outcome.x, outcome.bound), (Status::TimeLimit, None, None));
+    assert_eq!((outcome.status, outcome.x, outcome.bound), (MipStatus::TimeLimit, None, None));
 }
 
 #[test]
 fn a_ray_means_unbounded_only_if_there_is_a_solution() {
     // Every whole point is √½ or more from (½, ½), and nothing holds t.
-    for (radius, status) in [(0.8, Status::Unbounded), (0.6, Status::Infeasible)] {
+    for (radius, status) in [(0.8, MipStatus::Unbounded), (0.6, MipStatus::Infeasible)] {
         let outcome = solve(&model_of(|builder, [x, y, t]| {
             builder.second_order([radius.into(), x - 0.5, y - 0.5]);
             builder.minimise(t);
@@ -188,7 +188,7 @@ fn a_ray_that_misses_every_whole_point_is_not_called_unbounded() {
         builder.minimise(-x);
     });
     let outcome = solve_with(&model, |settings| settings.node_limit = Some(3));
-    assert!(!matches!(outcome.status, Status::Unbounded | Status::Infeasible), "{outcome:?}");
+    assert!(!matches!(outcome.status, MipStatus::Unbounded | MipStatus::Infeasible), "{outcome:?}");
     assert!(outcome.nodes <= 3, "{outcome:?}");
 }
 
@@ -197,7 +197,7 @@ fn a_model_without_variables_has_its_constant_for_an_optimum() {
     let mut builder = Builder::new();
     builder.minimise(2.5);
     let outcome = solve(&Model::new(builder.build().unwrap(), []).unwrap());
-    assert_eq!((outcome.status, outcome.objective), (Status::Optimal, Some(2.5)));
+    assert_eq!((outcome.status, outcome.objective), (MipStatus::Optimal, Some(2.5)));
 }
 
 #[test]
@@ -210,7 +210,7 @@ fn a_square_far_from_one_is_solved_to_the_gap() {
             builder.minimise(t);
         });
         let outcome = solve(&model.relaxed());
-        assert_eq!(outcome.status, Status::Optimal, "{least}: {outcome:?}");
+        assert_eq!(outcome.status, MipStatus::Optimal, "{least}: {outcome:?}");
         let ratio = outcome.objective.unwrap() / (least * least / 2.0);
         assert!((ratio - 1.0).abs() < 1e-6, "{least}: {ratio}");
     }
@@ -226,6 +226,6 @@ fn a_dense_system_of_equations_is_fitted_exactly() {
     builder.second_order([norm.into(), 1.0.into()].into_iter().chain((0..200).map(|_| miss())));
     builder.minimise(norm);
     let outcome = solve(&Model::new(builder.build().unwrap(), []).unwrap());
-    assert_eq!(outcome.status, Status::Optimal);
+    assert_eq!(outcome.status, MipStatus::Optimal);
     assert!(outcome.x.unwrap().iter().all(|value| (value - 1.0).abs() < 1e-5));
 }

@@ -4,7 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tieline_solver::conic::{Builder, Cone, Expr, Problem, Var};
 use tieline_solver::ipm;
-use tieline_solver::mixed::{Model, Status};
+use tieline_solver::mixed::{MipStatus, Model};
 
 use crate::mixed::{random_model, solve, solve_with};
 
@@ -56,12 +56,12 @@ fn assert_close(objective: f64, optimum: f64) {
 #[track_caller]
 fn assert_optimum(problem: &Problem, integers: &[usize], optimum: f64) {
     let outcome = solve(&model(problem, integers));
-    assert_eq!(outcome.status, Status::Optimal, "{outcome:?} for {optimum}");
+    assert_eq!(outcome.status, MipStatus::Optimal, "{outcome:?} for {optimum}");
     assert_close(outcome.objective.unwrap(), optimum);
     assert_below(outcome.bound.unwrap(), optimum);
     if integers.is_empty() {
         let solution = ipm::solve(problem, &ipm::Settings::default());
-        assert_eq!(solution.status, ipm::Status::Optimal, "{solution:?} for {optimum}");
+        assert_eq!(solution.status, ipm::IpmStatus::Optimal, "{solution:?} for {optimum}");
         assert_close(problem.objective(&solution.x), optimum);
         assert_below(solution.bound, optimum);
         let dual: f64 = problem.rhs().iter().zip(&solution.z).map(|(b, z)| -b * z).sum();
@@ -135,7 +135,10 @@ fn a_problem_beyond_the_arithmetic_gets_no_false_verdict() {
         for (problem, optimum) in [(slope, -k * k / 4.0), (far, k * k)] {
             for integers in [&[][..], &[1]] {
                 let outcome = solve_with(&model(&problem, integers), |s| s.node_limit = Some(5));
-                assert!(!matches!(outcome.status, Status::Infeasible | Status::Unbounded), "{k}");
+                assert!(
+                    !matches!(outcome.status, MipStatus::Infeasible | MipStatus::Unbounded),
+                    "{k}"
+                );
                 if let (Some(bound), []) = (outcome.bound, integers) {
                     assert_below(bound, optimum);
                 }
@@ -233,19 +236,19 @@ fn each_near_miss(
 #[test]
 fn a_narrow_miss_is_proved_infeasible() {
     each_near_miss(1.0, 3..=7, |problem, name| {
-        assert_eq!(solve(&model(problem, &[])).status, Status::Infeasible, "{name}");
+        assert_eq!(solve(&model(problem, &[])).status, MipStatus::Infeasible, "{name}");
     });
 }
 
 #[test]
 fn a_narrow_fit_is_never_called_infeasible() {
     each_near_miss(-1.0, 3..=12, |problem, name| {
-        assert_ne!(solve(&model(problem, &[])).status, Status::Infeasible, "{name}");
+        assert_ne!(solve(&model(problem, &[])).status, MipStatus::Infeasible, "{name}");
         let alone = ipm::solve(problem, &ipm::Settings::default());
-        assert_ne!(alone.status, ipm::Status::Infeasible, "{name}");
+        assert_ne!(alone.status, ipm::IpmStatus::Infeasible, "{name}");
     });
     // A narrower fit has multipliers of 1000 and more, and its gap does not always close.
     each_near_miss(-1.0, 3..=5, |problem, name| {
-        assert_eq!(solve(&model(problem, &[])).status, Status::Optimal, "{name}");
+        assert_eq!(solve(&model(problem, &[])).status, MipStatus::Optimal, "{name}");
     });
 }

@@ -2,7 +2,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tieline_solver::tree::{
     BestBound, Decision, DepthFirst, Domain, MostFractional, Relaxation, Relaxed, Request, Search,
-    Selector, Settings, Solution, Status,
+    Selector, Settings, Solution, TreeStatus,
 };
 
 const ITEMS: usize = 12;
@@ -82,7 +82,7 @@ fn the_search_agrees_with_enumeration() {
         {
             let search = knapsack.search(|settings| settings.threads = threads).selector(selector);
             let outcome = search.brancher(&rule).audit(Some(best.clone())).run();
-            assert_eq!(outcome.status, Status::Optimal);
+            assert_eq!(outcome.status, TreeStatus::Optimal);
             assert_eq!(outcome.incumbent.as_ref(), Some(&best));
         }
     }
@@ -93,25 +93,28 @@ fn each_limit_has_its_status_and_leaves_a_valid_bound() {
     let (knapsack, rule) = (Knapsack::new(1), rule());
     let run = |change: &dyn Fn(&mut Settings)| knapsack.search(change).brancher(&rule).run();
     let by_nodes = run(&|settings| settings.node_limit = Some(3));
-    assert_eq!((by_nodes.status, by_nodes.progress.nodes), (Status::NodeLimit, 3));
+    assert_eq!((by_nodes.status, by_nodes.progress.nodes), (TreeStatus::NodeLimit, 3));
     assert!(by_nodes.progress.bound <= knapsack.best().objective);
     assert_eq!(
         run(&|s| s.stop.deadline = Some(std::time::Instant::now())).status,
-        Status::TimeLimit
+        TreeStatus::TimeLimit
     );
     assert_eq!(
         run(&|s| s.stop.interrupt = Some(std::sync::Arc::new(true.into()))).status,
-        Status::Interrupted
+        TreeStatus::Interrupted
     );
-    assert_eq!(run(&|s| s.memory_limit_bytes = Some(1000)).status, Status::MemoryLimit);
-    assert_eq!(run(&|s| s.cutoff = knapsack.best().objective - 0.01).status, Status::Infeasible);
+    assert_eq!(run(&|s| s.memory_limit_bytes = Some(1000)).status, TreeStatus::MemoryLimit);
+    assert_eq!(
+        run(&|s| s.cutoff = knapsack.best().objective - 0.01).status,
+        TreeStatus::Infeasible
+    );
 }
 
 #[test]
 fn a_node_that_no_rule_splits_is_not_a_proof() {
     let knapsack = Knapsack::new(1);
     let outcome = knapsack.search(|_| {}).incumbent(Some(knapsack.best())).run();
-    assert_eq!(outcome.status, Status::Unproved);
+    assert_eq!(outcome.status, TreeStatus::Unproved);
     assert!(outcome.progress.bound < knapsack.best().objective);
 }
 

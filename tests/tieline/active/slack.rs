@@ -4,7 +4,7 @@ use tieline::instances::testing::radial_topologies;
 use tieline::instances::{
     BusId, Emissions, Generator, Output, PowerFactors, PowerFlow, Pv, Scenario, SwitchedCapacitor,
 };
-use tieline::{Dispatch, Outcome, Status, Study};
+use tieline::{Dispatch, Outcome, Solver, Status, Study};
 
 use super::{FORMULATIONS, active_study, exact, feeder, oracle, tabu, tolerance, true_cost};
 use crate::enumeration::seeds;
@@ -125,7 +125,10 @@ fn random_studies_with_a_negative_price() {
             let outcome = tieline::solve(&study, &exact(formulation)).unwrap();
             let cost = true_cost(&study, &outcome);
             assert!(cost <= idle.objective + tolerance(cost), "seed {seed}: {cost}, {idle:?}");
-            assert!(outcome.bound.unwrap() <= cost + tolerance(cost), "seed {seed}");
+            // A result's bound never passes its objective. The audit sees each bound before that.
+            let (topology, dispatch) = (outcome.topology(&study), outcome.dispatch(&study));
+            let again = Solver::new(&study).settings(exact(formulation));
+            again.audit(topology.unwrap(), dispatch.unwrap()).run().unwrap();
             if outcome.status != Status::Optimal {
                 assert_eq!(outcome.status, Status::Feasible, "seed {seed}");
                 assert_says(&outcome, "price");

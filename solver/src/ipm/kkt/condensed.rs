@@ -18,14 +18,14 @@ use crate::ipm::lanes::{Lanes, WIDTH, lanes, lanes_mut};
 use crate::ipm::vector::{add_scaled, update};
 
 /// Panels of one shape with their factors: the work of one thread.
-struct Team<'a, const W: usize> {
+struct ThreadWork<'a, const W: usize> {
     panels: &'a [Panel<W>],
     factors: Vec<Factor<W>>,
     work: Workspace<W>,
     schur: Vec<f64>,
 }
 
-impl<'a, const W: usize> Team<'a, W> {
+impl<'a, const W: usize> ThreadWork<'a, W> {
     fn new(panels: &'a [Panel<W>], symbolic: &Symbolic, linking: usize) -> Self {
         let factors = panels.iter().map(|_| Factor::new(symbolic)).collect();
         Self {
@@ -73,12 +73,12 @@ impl<'a, const W: usize> Team<'a, W> {
     }
 }
 
-/// Runs `job` for each team, on a thread each if there are several.
-fn each_team<T: Send>(teams: &mut [T], job: impl Fn(&mut T) + Send + Sync) {
-    match teams {
+/// Runs `job` on each share of the work, on a thread each if there are several.
+fn each_team<T: Send>(threads: &mut [T], job: impl Fn(&mut T) + Send + Sync) {
+    match threads {
         [] => {}
         [only] => job(only),
-        _ => teams.par_iter_mut().for_each(job),
+        _ => threads.par_iter_mut().for_each(job),
     }
 }
 
@@ -87,8 +87,8 @@ struct Normal<'a> {
     linking: usize,
     loose_symbolic: Symbolic,
     pack_symbolic: Symbolic,
-    loose: Team<'a, 1>,
-    teams: Vec<Team<'a, WIDTH>>,
+    loose: ThreadWork<'a, 1>,
+    threads: Vec<ThreadWork<'a, WIDTH>>,
     /// The Cholesky factor of the Schur complement, in the lower triangle.
     dense: Vec<f64>,
     memory: MemBuffer,
@@ -100,7 +100,7 @@ impl<'a> Normal<'a> {
         let pack_shape = form.packs.first().map(|pack| pack.shape.clone()).unwrap_or_default();
         let pack_symbolic = Symbolic::new(&pack_shape);
         let share = form.packs.len().div_ceil(threads.max(1)).max(1);
-        let team = |packs| Team::new(packs, &pack_symbolic, form.linking);
+        let thread = |packs| ThreadWork::new(packs, &pack_symbolic, form.linking);
         let needs = llt::factor::cholesky_in_place_scratch::<f64>(
             form.linking,
             Par::Seq,
@@ -108,8 +108,12 @@ impl<'a> Normal<'a> {
         );
         Self {
             linking: form.linking,
-            loose: Team::new(std::slice::from_ref(&form.loose), &loose_symbolic, form.linking),
-            teams: form.packs.chunks(share).map(team).collect(),
+            loose: ThreadWork::new(
+                std::slice::from_ref(&form.loose),
+                &loose_symbolic,
+                form.linking,
+            ),
+            threads: form.packs.chunks(share).map(thread).collect(),
             loose_symbolic,
             pack_symbolic,
             dense: vec![0.0; form.linking * form.linking],
@@ -119,9 +123,9 @@ impl<'a> Normal<'a> {
 
     fn factor(&mut self, scaling: &Scaling) -> Result<(), Singular> {
         self.loose.factor(&self.loose_symbolic, scaling);
-        each_team(&mut self.teams, |team| team.factor(&self.pack_symbolic, scaling));
+        each_team(&mut self.threads, |thread| thread.factor(&self.pack_symbolic, scaling));
         let (size, sum) = (self.linking, &mut self.loose.schur);
-        self.teams.iter().for_each(|team| add_scaled(sum, 1.0, &team.schur));
+        self.threads.iter().for_each(|thread| add_scaled(sum, 1.0, &thread.schur));
         // Cancellation can leave the complement slightly indefinite; a heavier diagonal mends that.
         for extra in [1e-14, 1e-11, 1e-8, 1e-5] {
             for j in 0..size {
@@ -150,9 +154,9 @@ impl<'a> Normal<'a> {
     fn solve(&mut self, x: &mut [f64]) {
         let size = self.linking;
         self.loose.forward(&self.loose_symbolic, x);
-        each_team(&mut self.teams, |team| team.forward(&self.pack_symbolic, x));
+        each_team(&mut self.threads, |thread| thread.forward(&self.pack_symbolic, x));
         self.loose.add_links(x);
-        self.teams.iter().for_each(|team| team.add_links(x));
+        self.threads.iter().for_each(|thread| thread.add_links(x));
         llt::solve::solve_in_place(
             MatRef::from_column_major_slice(&self.dense, size, size),
             MatMut::from_column_major_slice_mut(&mut x[..size], size, 1),
@@ -160,9 +164,9 @@ impl<'a> Normal<'a> {
             MemStack::new(&mut self.memory),
         );
         self.loose.backward(&self.loose_symbolic, x);
-        each_team(&mut self.teams, |team| team.backward(&self.pack_symbolic, x));
+        each_team(&mut self.threads, |thread| thread.backward(&self.pack_symbolic, x));
         self.loose.write_own(x);
-        self.teams.iter().for_each(|team| team.write_own(x));
+        self.threads.iter().for_each(|thread| thread.write_own(x));
     }
 }
 

@@ -1,0 +1,59 @@
+//! The TOML lists of things that stand at a bus. Each kind says once how it is read and written.
+
+use crate::section::Section;
+use crate::{BusId, ReadError, Substation};
+
+/// A value in an entry.
+pub(crate) enum Value {
+    Number(f64),
+    Count(u32),
+    Flag(bool),
+    /// An optional key that is left out.
+    Absent,
+}
+
+pub(crate) trait Entry: Sized {
+    /// The key of the list.
+    const LIST: &str;
+    /// The keys of an entry, besides `bus`.
+    const KEYS: &[&str];
+
+    fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError>;
+
+    /// The bus, and a value for each of [`Entry::KEYS`].
+    fn values(&self) -> (BusId, Vec<Value>);
+}
+
+/// Reads the list of any kind.
+pub(crate) trait ReadLists {
+    fn read<E: Entry>(&self) -> Result<Vec<E>, ReadError>;
+}
+
+/// Writes the list of any kind.
+pub(crate) trait WriteLists {
+    fn write<E: Entry>(&mut self, entries: &[E]);
+}
+
+pub(crate) fn numbers<const N: usize>(values: [f64; N]) -> Vec<Value> {
+    values.into_iter().map(Value::Number).collect()
+}
+
+impl Entry for Substation {
+    const LIST: &str = "substations";
+    const KEYS: &[&str] = &["v_pu", "max_kva", "angle_deg"];
+
+    fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError> {
+        Ok(Self {
+            bus,
+            v_pu: entry.number("v_pu")?,
+            angle_deg: entry.optional_number("angle_deg")?.unwrap_or(0.0),
+            max_kva: entry.optional_number("max_kva")?,
+        })
+    }
+
+    fn values(&self) -> (BusId, Vec<Value>) {
+        let angle_deg = Some(self.angle_deg).filter(|&angle| angle != 0.0);
+        let values = [Some(self.v_pu), self.max_kva, angle_deg];
+        (self.bus, values.map(|value| value.map_or(Value::Absent, Value::Number)).into())
+    }
+}

@@ -1,0 +1,149 @@
+//! The command line. Each subcommand has a file; only this folder prints.
+
+mod bench;
+mod conic;
+mod convert;
+mod evaluate;
+mod export;
+mod files;
+mod list;
+mod live;
+mod output;
+mod saving;
+mod scenarios;
+mod settings;
+mod signals;
+mod solve;
+mod write_back;
+
+use std::io;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+use tieline::Study;
+
+/// Proves the best radial topology of a distribution network.
+#[derive(Parser)]
+#[command(version, after_help = "Try: tieline solve bus136-a")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Find the best topology of a study
+    Solve(Box<solve::Solve>),
+    /// Give the cost, losses and violations of one topology
+    Evaluate(evaluate::Evaluate),
+    /// Write a study's model for another solver
+    Export(export::Export),
+    /// Solve a mixed-integer second-order cone program from a CBF file
+    Conic(conic::Conic),
+    /// Write a MATPOWER case, a pandapower network or a bundled study as a study file
+    Convert(convert::Convert),
+    /// Make a typical day of scenarios from a history of price, demand and irradiance
+    Scenarios(Box<scenarios::Scenarios>),
+    /// Compare with the published results, or run a campaign
+    Bench(bench::Bench),
+    /// List the bundled studies
+    List(list::List),
+}
+
+/// The argument that names a study.
+#[derive(Args)]
+struct StudyArg {
+    /// A bundled study (see `tieline list`), a study file, a MATPOWER .m or a pandapower .json file
+    study: PathBuf,
+    /// The only branches that may change state, as in 12-13,46-47,#17 [default: as the file says]
+    #[arg(long, value_name = "BRANCHES")]
+    switches: Option<String>,
+    /// The lowest voltage of every bus [default: as the file says]
+    #[arg(long, value_name = "PU", value_parser = voltage_pu, allow_negative_numbers = true)]
+    v_min: Option<f64>,
+    /// The highest voltage of every bus [default: as the file says]
+    #[arg(long, value_name = "PU", value_parser = voltage_pu, allow_negative_numbers = true)]
+    v_max: Option<f64>,
+}
+
+impl StudyArg {
+    fn open(&self) -> Result<Study, tieline::Error> {
+        let mut study = Study::open(&self.study)?;
+        if let Some(list) = &self.switches {
+            let listed = study.network.parse_branches(list)?;
+            let branches = &mut study.network.branches;
+            branches.iter_mut().for_each(|branch| branch.switchable = false);
+            listed.iter().for_each(|id| branches[id.index()].switchable = true);
+        }
+        for bus in &mut study.network.buses {
+            bus.v_min_pu = self.v_min.unwrap_or(bus.v_min_pu);
+            bus.v_max_pu = self.v_max.unwrap_or(bus.v_max_pu);
+        }
+        // The limits of a substation are never in force, and files often set both to its voltage.
+        for substation in &study.network.substations {
+            let bus = &mut study.network.buses[substation.bus.index()];
+            match (self.v_min, self.v_max) {
+                (Some(v_min), None) => bus.v_max_pu = bus.v_max_pu.max(v_min),
+                (None, Some(v_max)) => bus.v_min_pu = bus.v_min_pu.min(v_max),
+                _ => {}
+            }
+        }
+        if self.switches.is_some() || self.v_min.or(self.v_max).is_some() {
+            study.validate()?;
+        }
+        Ok(study)
+    }
+}
+
+fn voltage_pu(text: &str) -> Result<f64, &'static str> {
+    (text.parse().ok().filter(|v_pu| (0.0..=10.0).contains(v_pu)))
+        .ok_or("give a voltage in per unit, from 0 to 10, such as 0.95")
+}
+
+/// The exit codes. Clap also exits with 2, on bad usage.
+#[derive(Clone, Copy)]
+enum Exit {
+    Success = 0,
+    SystemFailure = 1,
+    BadInput = 2,
+    NoSolution = 3,
+}
+
+impl Exit {
+    /// Also tells the user of a failure.
+    fn of(finished: Result<Self, Failure>) -> Self {
+        finished.unwrap_or_else(|failure| {
+            output::log(&format!("error: {failure}"));
+            match failure {
+                Failure::System { .. } => Self::SystemFailure,
+                _ => Self::BadInput,
+            }
+        })
+    }
+}
+
+/// Why a subcommand could not finish.
+#[derive(Debug, thiserror::Error)]
+enum Failure {
+    #[error(transparent)]
+    Input(#[from] tieline::Error),
+    #[error("{}: {source}", path.display())]
+    Model { path: PathBuf, source: tieline::solver::files::ReadError },
+    #[error("cannot {action}: {source}")]
+    System { action: &'static str, source: io::Error },
+}
+
+pub fn run() -> ExitCode {
+    let finished = match Cli::parse().command {
+        Command::Solve(command) => command.run(),
+        Command::Evaluate(command) => command.run(),
+        Command::Export(command) => command.run(),
+        Command::Conic(command) => command.run(),
+        Command::Convert(command) => command.run(),
+        Command::Scenarios(command) => command.run(),
+        Command::Bench(command) => command.run(),
+        Command::List(command) => command.run(),
+    };
+    ExitCode::from(Exit::of(finished) as u8)
+}

@@ -1,0 +1,240 @@
+//! The conic program of one node, and what its solution says about the grid.
+
+use tieline_instances::{Complex64, Dispatch};
+use tieline_solver::conic::{Expr, Problem, ProblemError, Var};
+use tieline_solver::tree::{Decision, Domain, Restriction};
+
+use super::bounds::Bounds;
+use super::clusters::Cluster;
+use super::detail::{Detail, OperatingPoint};
+use super::devices::Injection;
+use super::flow::{Flow, Power, add_power};
+use super::interval::parts;
+use super::pricing::{Prices, Pricing};
+use super::rows::block::Block;
+use super::rows::{connectivity, live_ends, thesis, tight};
+use super::subgraph::Subgraph;
+use super::writer::Writer;
+use super::{Model, lateral};
+use crate::Formulation;
+use crate::reduce::ArcId;
+
+/// A cone is tight when its slack amounts to less apparent power than this share of the largest
+/// flow, and in any case than 0.001 kVA.
+const TIGHT: f64 = 1e-6;
+
+/// What a program keeps of a [`Flow`], to read its solution.
+struct FlowVariables {
+    arc: ArcId,
+    power: Power,
+    current: Expr,
+    head_voltage: Expr,
+}
+
+impl FlowVariables {
+    /// Takes a flow that has been written, and leaves none in its place.
+    fn take((arc, flow): (ArcId, &mut Flow)) -> Option<Self> {
+        flow.power[0].as_constant().is_none().then_some(())?;
+        let Flow { power, current, head_voltage, .. } = std::mem::take(flow);
+        Some(Self { arc, power, current, head_voltage })
+    }
+
+    fn power(&self, x: &[f64]) -> Complex64 {
+        Complex64::new(self.power[0].value(x), self.power[1].value(x))
+    }
+}
+
+/// A conic problem with the meaning of its variables.
+pub struct Program<'a> {
+    pub problem: Problem,
+    /// The variables that are whole in every solution.
+    pub integers: Vec<Var>,
+    /// Whether some cluster has several scenarios.
+    pub is_merged: bool,
+    pub has_laterals: bool,
+    decisions: Vec<(Decision, Expr)>,
+    /// What each device wrote for all clusters.
+    shared: Vec<Vec<Injection>>,
+    /// Each device's injection in each cluster.
+    injections: Vec<Vec<Injection>>,
+    /// The flows that each cluster has.
+    variables: Vec<Vec<FlowVariables>>,
+    loss_costs: Vec<f64>,
+    subgraph: Subgraph<'a>,
+    all_bounds: Vec<Bounds>,
+    is_tight: bool,
+}
+
+impl<'a> Program<'a> {
+    /// The program over `clusters` for the solutions in `domain`.
+    pub fn new(
+        model: &'a Model,
+        domain: &Domain,
+        clusters: &[Cluster],
+        formulation: Formulation,
+        detail: Detail,
+    ) -> Result<Self, ProblemError> {
+        let (mut subgraph, mut writer) = (Subgraph::new(model, domain), Writer::new(domain));
+        let is_tight = formulation == Formulation::Tight;
+        let feeds = (if is_tight { tight::write_topology } else { thesis::write_topology })(
+            &mut writer,
+            model,
+            &subgraph,
+        );
+        let live_ends = live_ends::write(&mut writer, model, &subgraph, &feeds);
+        if let Detail::Export { connected } = detail {
+            connectivity::write_switches(&mut writer, model, &feeds);
+            if connected {
+                connectivity::write(&mut writer, model, &subgraph, &feeds);
+            }
+        }
+        let write_shared = |(index, device): (usize, &super::devices::Placed)| {
+            writer.begin_device(index);
+            device.model.write_shared(&mut writer, clusters)
+        };
+        let shared: Vec<_> = model.devices.iter().enumerate().map(write_shared).collect();
+
+        let mut all_bounds: Vec<_> =
+            clusters.iter().map(|cluster| Bounds::new(model, &subgraph, domain, cluster)).collect();
+        let laterals = match detail {
+            // Waste in a lateral has no limit but its cost.
+            Detail::Bound(voltages) if is_tight && !model.rewards_loss() => {
+                lateral::collapse(model, &mut subgraph, clusters, &mut all_bounds, voltages)
+            }
+            _ => vec![Vec::new(); clusters.len()],
+        };
+
+        let (mut injections, mut variables) = (Vec::new(), Vec::new());
+        let mut flows = model.grid.per_arc(Flow::default());
+        let write_cluster = if is_tight { tight::write_cluster } else { thesis::write_cluster };
+        for (index, (cluster, bounds)) in clusters.iter().zip(&all_bounds).enumerate() {
+            writer.builder.begin_block();
+            writer.builder.minimise(cluster.constant);
+            writer.cluster = Some(index);
+            let demand = model
+                .grid
+                .vertices
+                .iter()
+                .map(|vertex| parts(vertex.demand(cluster.level)).map(Expr::from))
+                .collect();
+            let mut block = Block {
+                model,
+                subgraph: &subgraph,
+                cluster,
+                laterals: &laterals[index],
+                bounds,
+                all_bounds: &all_bounds,
+                feeds: &feeds,
+                live_ends: &live_ends,
+                demand,
+            };
+            injections.push(write_devices(&mut writer, &mut block, &shared));
+            write_cluster(&mut writer, &mut block, &mut flows, detail);
+            variables.push(flows.iter_mut_enumerated().filter_map(FlowVariables::take).collect());
+        }
+        let Writer { builder, decisions, integers, .. } = writer;
+        let loss_costs = clusters.iter().map(|cluster| cluster.loss_cost).collect();
+        Ok(Self {
+            problem: builder.build()?,
+            integers,
+            is_merged: clusters.iter().any(|cluster| cluster.single().is_none()),
+            has_laterals: laterals.iter().any(|laterals| !laterals.is_empty()),
+            decisions,
+            shared,
+            injections,
+            variables,
+            loss_costs,
+            subgraph,
+            all_bounds,
+            is_tight,
+        })
+    }
+
+    /// The relaxed value of each integer variable at the point `x`, then each arc's
+    /// [strain](Model::strain).
+    pub fn values(&self, model: &Model, domain: &Domain, x: &[f64]) -> Vec<f64> {
+        let mut values: Vec<f64> =
+            domain.decisions().map(|decision| domain.range(decision)[0]).collect();
+        self.decisions.iter().for_each(|(decision, expr)| values[decision.0] = expr.value(x));
+        for (device, shared) in model.devices.iter().zip(&self.shared) {
+            device.model.round_harmless(shared, x, &mut values);
+        }
+        for (decision, value) in domain.decisions().zip(&mut values) {
+            let [low, high] = domain.range(decision);
+            *value = value.max(low).min(high);
+        }
+        let mut strains = model.grid.per_arc(0.0);
+        for (variables, cost) in self.variables.iter().zip(&self.loss_costs) {
+            variables
+                .iter()
+                .for_each(|flow| strains[flow.arc] += cost.abs() * flow.power(x).norm_sqr());
+        }
+        values.extend(strains);
+        values
+    }
+
+    /// What the devices do at the point `x`.
+    pub fn dispatch(&self, model: &Model, x: &[f64]) -> Dispatch {
+        let mut dispatch = Dispatch::idle(model.study);
+        for (scenario, injections) in self.injections.iter().enumerate() {
+            let outputs = dispatch.scenario_mut(scenario).iter_mut().zip(&model.devices);
+            for ((output, device), injection) in outputs.zip(injections) {
+                *output = device.model.nearest_output(injection.output(x));
+            }
+        }
+        dispatch
+    }
+
+    /// The flows of the tight formulation at the point `x`.
+    pub fn operating_point(&self, x: &[f64]) -> OperatingPoint {
+        let of_cluster = |variables: &Vec<FlowVariables>| {
+            let mut point = self.subgraph.grid.per_arc((Complex64::ZERO, 0.0));
+            variables
+                .iter()
+                .for_each(|flow| point[flow.arc] = (flow.power(x), flow.head_voltage.value(x)));
+            point
+        };
+        self.variables.iter().map(of_cluster).collect()
+    }
+
+    /// Whether the point `x` of the tight formulation on one tree is no power flow, because some
+    /// current differs from what its power and voltage give.
+    pub fn is_slack(&self, model: &Model, x: &[f64]) -> bool {
+        let grid = &model.grid;
+        let tight = TIGHT * model.scales.iter().copied().fold(0.0, f64::max).min(1.0);
+        let misses = |flow: &FlowVariables| {
+            let voltage = grid.head(flow.arc).turns * flow.head_voltage.value(x);
+            let excess = flow.current.value(x) - flow.power(x).norm_sqr() / voltage;
+            voltage > 0.0 && grid.lines[flow.arc.line()].impedance.norm() * excess.abs() > tight
+        };
+        self.variables.iter().flatten().any(misses)
+    }
+
+    /// A valid bound from the multipliers `z`, and the restrictions that no solution below `cutoff`
+    /// breaks. The printed formulation gives neither.
+    pub fn conclude(&self, model: &Model, z: &[f64], cutoff: f64) -> (f64, Vec<Restriction>) {
+        if !self.is_tight {
+            return (f64::NEG_INFINITY, Vec::new());
+        }
+        let prices = Prices::new(model, &self.problem, self.all_bounds.len(), z);
+        Pricing { subgraph: &self.subgraph, all_bounds: &self.all_bounds, prices }
+            .conclude(model, cutoff)
+    }
+}
+
+/// Writes each device, lets it inject at its vertex, and prices what it changes in emissions.
+fn write_devices(
+    writer: &mut Writer,
+    block: &mut Block,
+    shared: &[Vec<Injection>],
+) -> Vec<Injection> {
+    let (model, cluster) = (block.model, block.cluster);
+    let write = |(index, device): (usize, &super::devices::Placed)| {
+        writer.begin_device(index);
+        let injection = device.model.write(writer, cluster, &shared[index]);
+        add_power(&mut block.demand[device.vertex], -1.0, &injection.power);
+        writer.builder.minimise(device.cost(writer.domain, cluster, &injection));
+        injection
+    };
+    model.devices.iter().enumerate().map(write).collect()
+}

@@ -1,0 +1,8 @@
+//! The rows of the network: a file for each formulation, and one for each family of rows.
+
+pub mod block;
+pub mod connectivity;
+mod cover;
+pub mod live_ends;
+pub mod thesis;
+pub mod tight;

@@ -1,0 +1,59 @@
+//! A dispatch for a topology that is only there to be compared with, and need not keep the limits.
+
+use tieline_instances::{Branch, Dispatch, Forest, Study, Topology};
+
+use crate::formulate::Model;
+use crate::search::Engine;
+
+/// By how much the limits are widened in turn, for a topology that cannot keep them.
+const WIDENINGS_PU: [f64; 5] = [0.002, 0.006, 0.02, 0.06, 0.2];
+
+/// Whether a search could reach this topology.
+pub fn is_radial(study: &Study, topology: &Topology) -> bool {
+    let network = &study.network;
+    let keeps_state = |id| network.branch(id).closed == topology.is_closed(id);
+    Forest::new(network, topology).is_radial()
+        && network.branch_ids().all(|id| network.branch(id).switchable || keeps_state(id))
+}
+
+/// A good dispatch for any topology, without a search: for figures to compare with.
+pub fn quick_dispatch(engine: &Engine, topology: &Topology) -> Dispatch {
+    let study = engine.model.study;
+    let priced =
+        is_radial(study, topology).then(|| engine.price(topology, f64::INFINITY)).flatten();
+    priced.map_or_else(
+        || near_dispatch(engine, topology),
+        |solution| engine.model.decode(&solution).1,
+    )
+}
+
+/// The dispatch under the least widening of the limits that has one; else no control at all.
+pub fn near_dispatch(engine: &Engine, topology: &Topology) -> Dispatch {
+    let study = engine.model.study;
+    let under = |widening| {
+        let study = widened(study, widening);
+        let model = Model::new(&study);
+        let solution = Engine::new(&model, engine.settings, engine.stop.clone())
+            .price(topology, f64::INFINITY)?;
+        Some(model.decode(&solution).1)
+    };
+    let can_choose = engine.model.has_devices() && is_radial(study, topology);
+    WIDENINGS_PU
+        .into_iter()
+        .filter(|_| can_choose && !engine.stop.is_due())
+        .find_map(under)
+        .unwrap_or_else(|| Dispatch::idle(study))
+}
+
+/// The study with its voltage limits wider by `amount`, and its ratings by twenty times that share.
+fn widened(study: &Study, amount: f64) -> Study {
+    let mut study = study.clone();
+    let network = &mut study.network;
+    for bus in &mut network.buses {
+        (bus.v_min_pu, bus.v_max_pu) = (bus.v_min_pu * (1.0 - amount), bus.v_max_pu + amount);
+    }
+    let of_branches = network.branches.iter_mut().flat_map(Branch::ratings_mut);
+    let of_substations = network.substations.iter_mut().flat_map(|own| &mut own.max_kva);
+    of_branches.chain(of_substations).for_each(|rating| *rating *= 1.0 + 20.0 * amount);
+    study
+}

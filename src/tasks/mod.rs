@@ -1,0 +1,26 @@
+//! The questions that can be asked of a study. Each puts the model and the search to its own use.
+
+mod baseline;
+mod diagnosis;
+pub mod evaluate;
+pub mod export;
+pub mod solve;
+mod watchdog;
+
+use tieline_instances::{Study, Topology};
+
+use crate::{Error, Settings};
+
+/// Refuses input that a task cannot use.
+fn check(study: &Study, topology: &Topology, settings: &Settings) -> Result<(), Error> {
+    settings.validate()?;
+    study.validate()?;
+    let (given, expected) = (topology.branch_count(), study.network.branches.len());
+    if given != expected {
+        return Err(Error::Mismatch(format!(
+            "the topology has {given} branches, but {} has {expected}",
+            study.name
+        )));
+    }
+    Ok(())
+}

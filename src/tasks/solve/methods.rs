@@ -1,0 +1,207 @@
+//! Each method, from the start that it is given to its result.
+
+use std::sync::OnceLock;
+
+use tieline_heuristics::{LocalSearch, Pricer, Solution};
+use tieline_instances::{Dispatch, PowerFlow, Topology};
+use tieline_solver::tree;
+
+use super::Solver;
+use crate::formulate::Model;
+use crate::plugin::Adapter;
+use crate::progress::Monitor;
+use crate::search::{Engine, Extras, Matheuristic};
+use crate::tasks::baseline::quick_dispatch;
+use crate::tasks::check;
+use crate::{Error, Method, Outcome, Progress, Stats, Status};
+
+/// How a method ended.
+struct Ending {
+    /// The best that was seen; it may break limits.
+    best: Option<Solution>,
+    status: Status,
+    bound: Option<f64>,
+    nodes: u64,
+    /// Whether nodes were left because no proof could follow.
+    gave_up: bool,
+}
+
+impl Solver<'_> {
+    /// The result, and the best that was seen even if that breaks limits.
+    ///
+    /// `before` is given the dispatch of the study's own topology as soon as that is known.
+    pub(super) fn search(
+        &self,
+        monitor: &Monitor,
+        before: &OnceLock<Dispatch>,
+    ) -> Result<(Outcome, Option<Solution>), Error> {
+        let Self { study, settings, start, .. } = self;
+        let model = Model::new(study);
+        monitor.message(&format!("Method {}, seed {}", settings.method, settings.seed));
+        monitor.message(&model.describe());
+        let mut engine = Engine::new(&model, settings, monitor.stop());
+        (engine.relaxation.observer, engine.relaxation.monitor) = (self.observer, Some(monitor));
+
+        let (initial, start) = (Topology::initial(&study.network), start.repaired(&study.network));
+        let before = before.get_or_init(|| quick_dispatch(&engine, &initial));
+        let dispatch = self.start_dispatch.clone().unwrap_or_else(|| {
+            if start == initial { before.clone() } else { quick_dispatch(&engine, &start) }
+        });
+        let announce = |solution: &Solution| {
+            let finder =
+                if settings.method == Method::Exchange { Method::Exchange } else { Method::Tabu };
+            let (incumbent, found_by) = (Some(solution.score.cost), Some(finder.to_string()));
+            monitor.keep(solution.score.cost, &solution.topology, &solution.dispatch);
+            monitor.report(Progress { incumbent, found_by, ..Progress::default() });
+        };
+        let unproved = |best: Solution| {
+            let status =
+                if best.score.is_feasible() { Status::Feasible } else { Status::NoSolution };
+            Ending {
+                best: Some(best),
+                status: monitor.stop_reason().unwrap_or(status),
+                bound: None,
+                nodes: 0,
+                gave_up: false,
+            }
+        };
+        let mut ending = match settings.method {
+            Method::Exact => self.exact(&engine, monitor, (&start, &dispatch), &announce)?,
+            Method::Tabu => unproved(engine.tabu(
+                settings.tabu.clone(),
+                settings.seed,
+                (&start, &dispatch),
+                &announce,
+            )),
+            Method::Exchange => unproved(exchange(&engine, (&start, &dispatch), &announce)),
+        };
+        ending.best = ending.best.map(|best| with_better_ends(&engine, best));
+        Ok((outcome(&engine, monitor, before, &ending), ending.best))
+    }
+
+    fn exact(
+        &self,
+        engine: &Engine,
+        monitor: &Monitor,
+        start: (&Topology, &Dispatch),
+        announce: &dyn Fn(&Solution),
+    ) -> Result<Ending, Error> {
+        let audit = self.audit.as_ref().map(|(topology, dispatch)| {
+            check(self.study, topology, &self.settings)?;
+            let refusal = || Error::Mismatch("the solution to audit with is not feasible".into());
+            engine.relaxation.accept(topology, dispatch).ok_or_else(refusal)
+        });
+        let matheuristic = Matheuristic::new(engine);
+        let first = self
+            .settings
+            .tabu_heuristic
+            .then(|| matheuristic.short_tabu(start, 0, false, announce));
+        let rules: Vec<_> = self.rules.iter().map(|&plugin| Adapter { engine, plugin }).collect();
+        let heuristics: Vec<_> =
+            self.heuristics.iter().map(|&plugin| Adapter { engine, plugin }).collect();
+        let observer = |progress: &tree::Progress| {
+            let ipm_iterations = engine.relaxation.stats().ipm_iterations;
+            monitor.report(Progress {
+                nodes: progress.nodes,
+                queue: progress.queue as u64,
+                bound: Some(progress.bound),
+                incumbent: progress.incumbent,
+                found_by: progress.found_by.map(String::from),
+                ipm_iterations,
+                ..Progress::default()
+            });
+        };
+        let built_in =
+            self.settings.tabu_heuristic.then_some(&matheuristic as &dyn tree::Heuristic);
+        let extras = Extras {
+            branchers: rules.iter().map(|rule| rule as _).collect(),
+            heuristics: heuristics.iter().map(|heuristic| heuristic as _).chain(built_in).collect(),
+            observer: Some(&observer),
+            incumbent: first.as_ref().map_or_else(
+                || engine.relaxation.accept(start.0, start.1),
+                |first| engine.pack(first),
+            ),
+            audit: audit.transpose()?,
+        };
+        let result = engine.search(engine.model.domain.clone(), engine.limits(), extras);
+        let status = match result.status {
+            tree::TreeStatus::Optimal => Status::Optimal,
+            tree::TreeStatus::Infeasible => Status::Infeasible,
+            tree::TreeStatus::TimeLimit => Status::TimeLimit,
+            tree::TreeStatus::NodeLimit => Status::NodeLimit,
+            tree::TreeStatus::MemoryLimit => Status::MemoryLimit,
+            tree::TreeStatus::Interrupted => Status::Interrupted,
+            _ if engine.doubts().is_empty() => Status::NumericalTrouble,
+            _ if result.incumbent.is_some() => Status::Feasible,
+            _ => Status::NoSolution,
+        };
+        let best = result.incumbent.map(|best| engine.unpack(&best)).or(first);
+        Ok(Ending {
+            best,
+            status,
+            bound: Some(result.progress.bound),
+            nodes: result.progress.nodes,
+            gave_up: result.status == tree::TreeStatus::Unproved && result.progress.queue > 0,
+        })
+    }
+}
+
+/// Branch exchange, and with devices a new dispatch after each descent, until neither gains.
+fn exchange(
+    engine: &Engine,
+    (start, dispatch): (&Topology, &Dispatch),
+    announce: &dyn Fn(&Solution),
+) -> Solution {
+    let (mut local, stop) = (LocalSearch::new(engine.model.study), || engine.stop.is_due());
+    local.set_dispatch(dispatch);
+    let mut best = local.polish(start, &stop);
+    loop {
+        if best.score.is_feasible() {
+            announce(&best);
+        }
+        let priced =
+            engine.price(&best.topology, f64::INFINITY).map(|priced| engine.unpack(&priced));
+        let Some(priced) = priced.filter(|priced| priced.score.beats(&best.score)) else { break };
+        local.set_dispatch(&priced.dispatch);
+        best = local.polish(&priced.topology, &stop);
+    }
+    best
+}
+
+/// A gap can hide that a line is open at its worse end, or at another than its own for no gain.
+fn with_better_ends(engine: &Engine, best: Solution) -> Solution {
+    if engine.model.choices().next().is_none() {
+        return best;
+    }
+    let mut pricer = Pricer::new(engine.model.study);
+    pricer.set_dispatch(&best.dispatch);
+    let open: Vec<_> = best.topology.open_branches().collect();
+    pricer.choose_ends(best, &open, &|| engine.stop.is_due())
+}
+
+/// What was seen is a solution only if it keeps the limits. If not, a note names the obstacle.
+fn outcome(engine: &Engine, monitor: &Monitor, before: &Dispatch, ending: &Ending) -> Outcome {
+    let study = engine.model.study;
+    let seen = ending.best.as_ref().map(|best| (&best.topology, &best.dispatch));
+    let violations = seen
+        .map(|(topology, dispatch)| PowerFlow::new(study).solve(topology, dispatch).violations());
+    let worst = violations.iter().flatten().max_by(|a, b| a.severity().total_cmp(&b.severity()));
+    let mut outcome = Outcome::new(study, before, seen.filter(|_| worst.is_none()));
+    outcome.notes.extend(
+        worst.map(|worst| format!("In the best topology found, {}.", worst.describe(study))),
+    );
+    if !matches!(ending.status, Status::Optimal | Status::Infeasible) {
+        outcome.notes.extend(engine.doubts());
+    }
+    if ending.gave_up {
+        outcome.notes.push(format!(
+            "With a topology undecided no proof could follow, so the search ended after {} nodes \
+             without a better solution.",
+            engine.limits().patience
+        ));
+    }
+    outcome.stats = Stats { nodes: ending.nodes, ..engine.relaxation.stats().clone() };
+    let cost = outcome.objective().unwrap_or(f64::INFINITY);
+    outcome.finish(ending.status, ending.bound.map(|bound| bound.min(cost)), monitor);
+    outcome
+}
