@@ -8,13 +8,10 @@ Needs `pip install pandapower simbench`. Prints a Markdown table, and fails if a
 """
 
 import argparse
-import json
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,18 +19,18 @@ from typing import Any
 import pandapower as pp
 import pandapower.networks as shipped
 import simbench
+from grids import (
+    AGREEMENT,
+    LIMITS,
+    MEDIUM_VOLTAGE,
+    ROOT,
+    Maker,
+    print_header,
+    print_row,
+    run,
+    saved,
+)
 
-Json = dict[str, Any]
-Maker = Callable[[], Any]
-
-ROOT = Path(__file__).resolve().parent.parent
-LIMITS = ["--v-min", "0.9", "--v-max", "1.1"]
-AGREEMENT = 1e-5
-MEDIUM_VOLTAGE = [
-    f"1-MV-{kind}--{scenario}-sw"
-    for scenario in range(3)
-    for kind in ("rural", "semiurb", "urban", "comm")
-]
 # Functions of pandapower.networks by the start of their names, and those that need arguments.
 PREFIXES = ("create_kerber_", "kb_extrem_", "simple_", "four_loads", "panda_four", "example_")
 NAMES = ["case33bw", "create_cigre_network_lv", "create_dickert_lv_network", "lv_schutterwald"]
@@ -64,26 +61,6 @@ def all_networks() -> Iterator[tuple[str, Maker]]:
     for code in simbench.collect_all_simbench_codes():
         if code.split("-")[1] in ("MV", "LV", "MVLV"):
             yield code, partial(simbench.get_simbench_net, code)
-
-
-def saved(folder: Path, name: str, make: Maker) -> Path:
-    path = folder / f"{name}.json"
-    if not path.exists():
-        folder.mkdir(parents=True, exist_ok=True)
-        pp.to_json(make(), str(path))
-    return path
-
-
-def run(tieline: Path, *arguments: Any) -> tuple[Json, float]:
-    """The result, or the message of a refusal, and the seconds of the whole process."""
-    start = time.perf_counter()
-    command = [tieline, *map(str, arguments), "--json"]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    seconds = time.perf_counter() - start
-    if done.returncode not in (0, 2, 3):
-        sys.exit(f"{command}: {done.stderr}")
-    refusal = {"status": "refused: " + done.stderr.split(": ", 2)[-1].strip()}
-    return json.loads(done.stdout) if done.stdout else refusal, seconds
 
 
 def loss_kw(path: Path) -> float:
@@ -127,12 +104,11 @@ def main() -> int:
 
     networks = dict(all_networks())
     names, repeats = (MEDIUM_VOLTAGE, 5) if options.part == "snapshots" else (list(networks), 1)
-    print("| Grid | Status | kW before | kW after | Gap | Seconds | Against runpp |")
-    print("|---" * 7 + "|")
+    print_header("Grid", "Status", "kW before", "kW after", "Gap", "Seconds", "Against runpp")
     all_agree = True
     for name in names:
         row, agrees = solve(options, saved(options.grids, name, networks[name]), repeats)
-        print("| " + " | ".join(row) + " |", flush=True)
+        print_row(*row)
         all_agree &= agrees
     return int(not all_agree)
 

@@ -1,6 +1,7 @@
-//! The nine studies of Yumbla Romero's dissertation (UNESP, 2021), built into the library.
+//! Studies built into the library: the nine of Yumbla Romero's dissertation (UNESP, 2021), and our own
+//! on its networks.
 
-use crate::{ReadError, Study};
+use crate::{ReadError, Study, synthetic};
 
 macro_rules! data {
     ($($file:literal),* $(,)?) => {
@@ -28,7 +29,7 @@ const FILES: [(&str, &str); 17] = data![
     "day.csv",
 ];
 
-const STUDIES: [(&str, &str); 9] = [
+const STUDIES: &[(&str, &str)] = &[
     ("bus69-a", "69 buses, two hours at peak demand"),
     ("bus69-b", "69 buses, a day of 24 scenarios"),
     (
@@ -47,20 +48,24 @@ const STUDIES: [(&str, &str); 9] = [
         "bus880-c",
         "880 buses, a day of 24 scenarios with generators, PV, batteries and switched capacitors",
     ),
+    ("bus136-year", "136 buses, a made-up year of hours for homes, shops, works and rooftop sun"),
 ];
 
-/// The names, smallest network first.
+/// The names: the dissertation's nine with the smallest network first, then our own.
 pub fn names() -> impl ExactSizeIterator<Item = &'static str> {
     STUDIES.iter().map(|&(name, _)| name)
 }
 
 /// One line about the study of this name.
 pub fn description(name: &str) -> Option<&'static str> {
-    look_up(&STUDIES, name)
+    look_up(STUDIES, name)
 }
 
 /// The study of this name.
 pub fn load(name: &str) -> Result<Study, ReadError> {
+    if name == "bus136-year" {
+        return Ok(synthetic::year_of_classes(&load("bus136-a")?, name));
+    }
     let file = format!("{name}.toml");
     let unknown = || {
         format!(

@@ -1,15 +1,28 @@
 //! The TOML lists of things that stand at a bus. Each kind says once how it is read and written.
 
 use crate::section::Section;
-use crate::{BusId, ReadError, Substation};
+use crate::{BusId, ProfileId, ReadError, Substation};
 
 /// A value in an entry.
 pub(crate) enum Value {
     Number(f64),
     Count(u32),
     Flag(bool),
+    Profile(ProfileId),
     /// An optional key that is left out.
     Absent,
+}
+
+/// What an entry may refer to besides its bus.
+pub(crate) struct Context<'a> {
+    /// Every name that an entry or a load gives as a profile.
+    pub profiles: &'a [String],
+}
+
+impl Context<'_> {
+    pub fn profile(&self, name: &str) -> Option<ProfileId> {
+        self.profiles.iter().position(|known| known == name).map(ProfileId)
+    }
 }
 
 pub(crate) trait Entry: Sized {
@@ -18,7 +31,7 @@ pub(crate) trait Entry: Sized {
     /// The keys of an entry, besides `bus`.
     const KEYS: &[&str];
 
-    fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError>;
+    fn read(bus: BusId, entry: &Section, context: &Context) -> Result<Self, ReadError>;
 
     /// The bus, and a value for each of [`Entry::KEYS`].
     fn values(&self) -> (BusId, Vec<Value>);
@@ -42,7 +55,7 @@ impl Entry for Substation {
     const LIST: &str = "substations";
     const KEYS: &[&str] = &["v_pu", "max_kva", "angle_deg"];
 
-    fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError> {
+    fn read(bus: BusId, entry: &Section, _: &Context) -> Result<Self, ReadError> {
         Ok(Self {
             bus,
             v_pu: entry.number("v_pu")?,

@@ -24,6 +24,7 @@ mod format;
 pub mod history;
 pub mod input;
 pub mod limits;
+mod load;
 mod matpower;
 mod network;
 mod pandapower;
@@ -33,6 +34,7 @@ mod ranges;
 mod scenario;
 mod section;
 mod study;
+mod synthetic;
 pub mod table;
 #[cfg(feature = "testing")]
 pub mod testing;
@@ -46,13 +48,14 @@ pub use devices::{
 };
 pub use format::StudyFile;
 pub use input::ReadError;
+pub use load::Load;
 pub use network::{Branch, BranchId, Bus, BusId, End, Network, Substation};
 pub use num_complex::Complex64;
 pub use per_unit::PerUnit;
 pub use power_flow::{
     BranchFlow, Flow, PowerFlow, ScenarioSummary, Summary, Violation, VoltageExtreme,
 };
-pub use scenario::Scenario;
+pub use scenario::{ProfileId, Scenario};
 pub use study::{Emissions, Study};
 pub use topology::{Forest, Loop, ParseTopologyError, Topology};
 pub use validate::{Element, InvalidStudy};

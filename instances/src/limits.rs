@@ -13,8 +13,15 @@ pub const MAX_BUSES: usize = 1_000_000;
 /// Branches in a network.
 pub const MAX_BRANCHES: usize = 2_000_000;
 /// Scenarios in a study.
-pub const MAX_SCENARIOS: usize = 10_000;
-/// Buses and devices together, times scenarios: this sets the memory of a power flow.
+pub const MAX_SCENARIOS: usize = 200_000;
+/// Scenarios in a study that is not [long](crate::Study::is_long).
+pub const MAX_SHORT_SCENARIOS: usize = 1_000;
+/// Scenarios in a study whose model must hold them all: one with devices, or one to export.
+pub const MAX_MODEL_SCENARIOS: usize = 10_000;
+/// Rows in a table of loads.
+pub const MAX_LOADS: usize = 4_000_000;
+/// Devices times scenarios, with the buses too unless the study is long: this sets the memory of a
+/// power flow.
 pub const MAX_STATES: usize = 25_000_000;
 /// Rows in all files of a history.
 pub const MAX_HISTORY_ROWS: usize = 3_000_000;

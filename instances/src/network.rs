@@ -67,6 +67,8 @@ pub struct Bus {
     pub injection_kvar: f64,
     /// The voltage that a generator holds here, with whatever reactive power that takes.
     pub held_v_pu: Option<f64>,
+    /// Its place on a map, eastwards and northwards. Only the report reads it.
+    pub position: Option<[f64; 2]>,
 }
 
 impl Bus {
@@ -84,6 +86,7 @@ impl Bus {
             injection_kw: 0.0,
             injection_kvar: 0.0,
             held_v_pu: None,
+            position: None,
         }
     }
 

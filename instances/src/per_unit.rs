@@ -4,9 +4,11 @@
 //! A closed branch obeys `V_to = V_from / ratio − (r + jx) I`, and has `half_shunt` at both
 //! `V_from / ratio` and `V_to`. A limit that does not exist is infinite.
 
+use std::sync::Arc;
+
 pub use crate::network::BASE_KVA;
 use crate::tolerance::{self, CURRENT_TOLERANCE, VOLTAGE_TOLERANCE_PU};
-use crate::{Branch, BusId, Complex64, End, Network, Study};
+use crate::{Branch, BusId, Complex64, End, Network, ProfileId, Study};
 
 /// The fixed voltage and the rating of a substation.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,6 +28,8 @@ pub struct PuSource {
 pub struct PuBus {
     /// Power drawn at a load level of 1.
     pub load: Complex64,
+    /// Further power drawn where each of these profiles is 1. No profile comes twice.
+    pub profiled: Vec<(ProfileId, Complex64)>,
     /// Power injected in every scenario, fixed capacitors included.
     pub injection: Complex64,
     /// Admittance to ground. What it draws is load.
@@ -41,9 +45,24 @@ pub struct PuBus {
 }
 
 impl PuBus {
-    /// The constant power drawn at this load level, before controllable devices.
+    /// The constant power drawn at this load level, before profiles and controllable devices.
     pub fn demand(&self, load_level: f64) -> Complex64 {
         self.load * load_level - self.injection
+    }
+
+    /// The constant power drawn in a scenario, before controllable devices.
+    pub fn demand_in(&self, scenario: &PuScenario) -> Complex64 {
+        let drawn = self.profiled.iter().map(|&(id, power)| power * scenario.profiles[id.0]);
+        drawn.fold(self.demand(scenario.load_level), |sum, power| sum + power)
+    }
+
+    fn add_load(&mut self, profile: Option<ProfileId>, power: Complex64) {
+        match (profile, self.profiled.iter_mut().find(|own| Some(own.0) == profile)) {
+            (None, _) => self.load += power,
+            (_, Some(own)) => own.1 += power,
+            (Some(_), None) if power == Complex64::ZERO => {}
+            (Some(id), None) => self.profiled.push((id, power)),
+        }
     }
 }
 
@@ -123,8 +142,10 @@ fn open_shunts(stubs: [Complex64; 2], live_end: Option<End>) -> [Complex64; 2] {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct PuScenario {
-    /// The factor on every load.
+    /// The factor on every load without a profile.
     pub load_level: f64,
+    /// The value of each profile.
+    pub profiles: Arc<[f64]>,
     /// Probability × hours.
     pub weight: f64,
     /// The cost of one MWh of loss.
@@ -152,6 +173,7 @@ impl PerUnit {
         let mut buses: Vec<PuBus> = (network.buses.iter())
             .map(|bus| PuBus {
                 load: power(bus.p_kw, bus.q_kvar),
+                profiled: Vec::new(),
                 injection: power(bus.injection_kw, bus.injection_kvar),
                 shunt: power(bus.shunt_kw, -bus.shunt_kvar),
                 v_min: bus.v_min_pu,
@@ -160,6 +182,10 @@ impl PerUnit {
                 held_v: bus.held_v_pu,
             })
             .collect();
+        for load in &study.loads {
+            buses[load.bus.index()].add_load(load.profile, power(load.p_kw, 0.0));
+            buses[load.bus.index()].add_load(load.q_profile, power(0.0, load.q_kvar));
+        }
         for capacitor in &study.devices.capacitors {
             buses[capacitor.bus.index()].injection += power(0.0, capacitor.kvar);
         }
@@ -178,6 +204,7 @@ impl PerUnit {
         let scenarios = (study.scenarios.iter())
             .map(|scenario| PuScenario {
                 load_level: scenario.load_level,
+                profiles: scenario.profiles.clone(),
                 weight: scenario.probability * scenario.hours,
                 loss_price: scenario.price_per_mwh,
                 supply_price: study.emissions.cost_per_mwh(study.emissions.grid_kg_co2_per_kwh),

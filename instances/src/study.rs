@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use crate::devices::Horizon;
-use crate::{BatterySchedule, Devices, Dispatch, Network, Scenario};
+use crate::limits::MAX_SHORT_SCENARIOS;
+use crate::{BatterySchedule, Devices, Dispatch, Load, Network, Scenario};
 
 /// The tax on carbon dioxide. The default is no tax.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -40,6 +41,10 @@ pub struct Study {
     pub network: Network,
     /// Never empty.
     pub scenarios: Vec<Scenario>,
+    /// The names of the profiles, of which each scenario has a value.
+    pub profiles: Vec<String>,
+    /// They add to the loads of the buses.
+    pub loads: Vec<Load>,
     /// Capacitors, generators and storage.
     pub devices: Devices,
     /// The tax on emissions.
@@ -59,6 +64,8 @@ impl Study {
             name: name.into(),
             network,
             scenarios: vec![Scenario::snapshot()],
+            profiles: Vec::new(),
+            loads: Vec::new(),
             devices: Devices::default(),
             emissions: Emissions::default(),
             battery_schedule: BatterySchedule::default(),
@@ -75,6 +82,34 @@ impl Study {
     /// Whether the objective is the loss in kW, not money: a snapshot without a tax.
     pub fn objective_is_loss_kw(&self) -> bool {
         self.is_snapshot() && self.emissions.tax_per_t == 0.0
+    }
+
+    /// Whether it has so many scenarios that they are a *time series*: the power flow takes them
+    /// page by page, and the search never all at once.
+    pub fn is_long(&self) -> bool {
+        self.scenarios.len() > MAX_SHORT_SCENARIOS
+    }
+
+    /// The active load of each bus where the load level and every profile are 1, without generation.
+    pub fn loads_kw(&self) -> Vec<f64> {
+        let mut loads_kw: Vec<f64> = self.network.buses.iter().map(|bus| bus.p_kw).collect();
+        self.loads.iter().for_each(|load| loads_kw[load.bus.index()] += load.p_kw.max(0.0));
+        loads_kw
+    }
+
+    /// The same study under other scenarios.
+    pub fn with_scenarios(&self, scenarios: Vec<Scenario>) -> Self {
+        Self {
+            name: self.name.clone(),
+            network: self.network.clone(),
+            scenarios,
+            profiles: self.profiles.clone(),
+            loads: self.loads.clone(),
+            devices: self.devices.clone(),
+            files: self.files.clone(),
+            notes: self.notes.clone(),
+            ..*self
+        }
     }
 
     /// The scenarios of each period. Periods follow one another in the order they first appear.

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use crate::limits::{MAX_BRANCHES, MAX_BUSES, MAX_SCENARIOS, MAX_STATES};
 use crate::ranges::{finite, non_negative, ordered, positive, require};
-use crate::{Branch, BranchId, Bus, BusId, DeviceKind, Network, Scenario, Study};
+use crate::{Branch, BranchId, Bus, BusId, DeviceKind, Load, Network, Scenario, Study};
 
 /// Room for probabilities that were rounded to three decimals, such as three times 0.333.
 const PROBABILITY_TOLERANCE: f64 = 1.001e-3;
@@ -29,6 +29,8 @@ pub enum Element {
     Device(DeviceKind, usize),
     /// The tax on emissions.
     Emissions,
+    /// A position in [`Study::loads`].
+    Load(usize),
 }
 
 /// A rule that a study breaks.
@@ -55,6 +57,7 @@ impl Study {
             .map_err(|cause| (Element::Study, cause))
             .and_then(|()| check_network(&self.network))
             .and_then(|()| check_scenarios(self))
+            .and_then(|()| check_loads(self))
             .and_then(|()| check_devices(self))
             .and_then(|()| check_connections(self))
             .map_err(|(element, cause)| InvalidStudy {
@@ -78,13 +81,15 @@ fn label(network: &Network, element: Element) -> String {
         Element::Scenario(index) => format!("scenario {}", index + 1),
         Element::Capacitor(index) => format!("capacitor {}", index + 1),
         Element::Device(kind, index) => format!("{kind} {}", index + 1),
+        Element::Load(index) => format!("load {}", index + 1),
         Element::Emissions => "emissions".into(),
     }
 }
 
 fn check_size(study: &Study) -> Result<(), String> {
     let (buses, scenarios) = (study.network.buses.len(), study.scenarios.len());
-    let states = (buses + study.devices.controllable_count()).saturating_mul(scenarios);
+    let held = if study.is_long() { 0 } else { buses };
+    let states = (held + study.devices.controllable_count()).saturating_mul(scenarios);
     for (what, count, limit) in [
         ("buses", buses, MAX_BUSES),
         ("branches", study.network.branches.len(), MAX_BRANCHES),
@@ -130,6 +135,7 @@ fn check_bus(bus: &Bus) -> Result<(), String> {
     ordered(("v_min_pu", bus.v_min_pu), ("v_max_pu", bus.v_max_pu))?;
     positive("v_max_pu", bus.v_max_pu)?;
     bus.held_v_pu.map_or(Ok(()), |v_pu| positive("held_v_pu", v_pu))?;
+    bus.position.iter().flatten().try_for_each(|&value| finite("its position", value))?;
     finite("p_kw", bus.p_kw)?;
     finite("q_kvar", bus.q_kvar)?;
     finite("shunt_kw", bus.shunt_kw)?;
@@ -159,6 +165,7 @@ fn check_scenarios(study: &Study) -> Result<(), Fault> {
         let first = &study.scenarios[period[0]];
         for &index in &period {
             check_scenario(&study.scenarios[index], first)
+                .and_then(|()| check_profiles(&study.profiles, &study.scenarios[index].profiles))
                 .map_err(|cause| (Element::Scenario(index), cause))?;
         }
         let sum: f64 = period.iter().map(|&index| study.scenarios[index].probability).sum();
@@ -187,6 +194,22 @@ fn check_scenario(scenario: &Scenario, first_of_period: &Scenario) -> Result<(),
     })
 }
 
+fn check_profiles(names: &[String], values: &[f64]) -> Result<(), String> {
+    require(names.len() == values.len(), || {
+        format!("it has {} values, but the study {} profiles", values.len(), names.len())
+    })?;
+    names.iter().zip(values).try_for_each(|(name, &value)| finite(name, value))
+}
+
+fn check_loads(study: &Study) -> Result<(), Fault> {
+    for (index, load) in study.loads.iter().enumerate() {
+        known_bus(&study.network, load.bus)
+            .and_then(|()| load.validate(&study.scenarios[0]))
+            .map_err(|cause| (Element::Load(index), cause))?;
+    }
+    Ok(())
+}
+
 fn check_devices(study: &Study) -> Result<(), Fault> {
     let (network, devices, horizon) = (&study.network, &study.devices, study.horizon());
     for (index, capacitor) in devices.capacitors.iter().enumerate() {
@@ -209,6 +232,8 @@ fn check_connections(study: &Study) -> Result<(), Fault> {
     let (network, is_spare) = (&study.network, study.network.spare_buses());
     let loaded = network.bus_ids().filter(|&bus| !network.bus(bus).is_unloaded());
     let hosts = study.devices.controllable().map(|device| device.bus());
+    let draws = |load: &&Load| [load.p_kw, load.q_kvar] != [0.0; 2];
+    let loaded = loaded.chain(study.loads.iter().filter(draws).map(|load| load.bus));
     match loaded.chain(hosts).find(|bus| is_spare[bus.index()]) {
         Some(bus) => Err((
             Element::Bus(bus),

@@ -62,8 +62,9 @@ fn limits(study: &Study, own: &Flow) -> Option<String> {
         use Violation::{Current, Rating, Substation, Voltage};
         matches!(broken, Voltage { .. } | Current { .. } | Rating { .. } | Substation { .. })
     };
-    let broken: Vec<Violation> = own.violations().into_iter().filter(is_limit).collect();
-    let worst = broken.iter().max_by(|a, b| a.severity().total_cmp(&b.severity()))?;
+    let broken: Vec<Violation> =
+        own.worst_violations().into_iter().map(|worst| worst.0).filter(is_limit).collect();
+    let worst = broken.first()?;
     let help = match broken.iter().any(is_voltage) {
         true => " --v-min and --v-max replace the voltage limits.",
         false => "",

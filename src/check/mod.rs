@@ -57,7 +57,7 @@ pub struct Outcome {
     pub to_move: Vec<BranchRecord>,
     /// The rules that the topology breaks.
     pub violations: Vec<ViolationRecord>,
-    /// In the order of the scenario table.
+    /// In the order of the scenario table. Empty for a time series without devices.
     pub scenarios: Vec<ScenarioRecord>,
     /// The dispatch behind [`Outcome::initial`].
     #[serde(default)]
@@ -110,7 +110,8 @@ impl Outcome {
         };
         let Some((topology, dispatch)) = solution else { return outcome };
 
-        let flow = power_flow.solve(topology, dispatch);
+        let is_own = *topology == initial && dispatch == before;
+        let flow = if is_own { own_flow } else { power_flow.solve(topology, dispatch) };
         let record = |id| BranchRecord::new(network, id, topology);
         let opened = |before: &Topology, after: &Topology| {
             after.open_branches().filter(|&id| before.is_closed(id)).map(record).collect()
@@ -123,8 +124,7 @@ impl Outcome {
         outcome.to_close = opened(topology, &initial);
         let moved = topology.moved_ends().iter().map(|moved| moved.0);
         outcome.to_move = moved.filter(|&id| !initial.is_closed(id)).map(record).collect();
-        outcome.violations =
-            flow.violations().iter().map(|broken| ViolationRecord::new(study, broken)).collect();
+        outcome.violations = ViolationRecord::all(study, &flow);
         outcome.scenarios = ScenarioRecord::all(study, dispatch);
         outcome
     }
@@ -139,9 +139,11 @@ impl Outcome {
     ) -> Self {
         let idle = Dispatch::idle(study);
         let (topology, dispatch) = (start.0, start.1.unwrap_or(&idle));
-        let summary = PowerFlow::new(study).solve(topology, dispatch).summary;
-        if summary.is_feasible() {
-            monitor.keep(summary.objective, topology, dispatch);
+        if monitor.reached().best.is_none() || !study.is_long() {
+            let summary = PowerFlow::new(study).solve(topology, dispatch).summary;
+            if summary.is_feasible() {
+                monitor.keep(summary.objective, topology, dispatch);
+            }
         }
         let Reached { progress, best } = monitor.reached().clone();
         let solution = best.as_ref().map(|(_, topology, dispatch)| (topology, dispatch));

@@ -1,6 +1,7 @@
 //! The parts of a result. They use the study's names, so that they can be read without it.
 
 use serde::{Deserialize, Serialize};
+use tieline_instances::limits::MAX_MODEL_SCENARIOS;
 use tieline_instances::{BranchId, Dispatch, End, Flow, Network, Study, Topology, Violation};
 
 /// What the AC power flow says of a topology. Values are `None` when it did not converge.
@@ -111,16 +112,47 @@ pub struct ViolationRecord {
     pub scenario: Option<usize>,
     /// One line for a user.
     pub message: String,
+    /// Where one record stands for all scenarios in which a limit is broken, their number.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub count: Option<usize>,
 }
 
 impl ViolationRecord {
-    pub(super) fn new(study: &Study, violation: &Violation) -> Self {
+    /// One for each violation, or in a brief result one for each limit.
+    pub(super) fn all(study: &Study, flow: &Flow) -> Vec<Self> {
+        match is_brief(study) && study.is_long() {
+            true => Self::worst(study, &flow.worst_violations()),
+            false => flow.violations().iter().map(|broken| Self::new(study, broken)).collect(),
+        }
+    }
+
+    /// From [`Flow::worst_violations`].
+    pub(crate) fn worst(study: &Study, violations: &[(Violation, usize)]) -> Vec<Self> {
+        let record = |&(worst, count): &(Violation, usize)| {
+            let mut record = Self { count: Some(count), ..Self::new(study, &worst) };
+            if count > 1 {
+                record.message += &format!(", the worst of {count}");
+            }
+            record
+        };
+        violations.iter().map(record).collect()
+    }
+
+    fn new(study: &Study, violation: &Violation) -> Self {
         Self {
             kind: violation.kind().into(),
             scenario: violation.scenario().map(|index| index + 1),
             message: violation.describe(study),
+            count: None,
         }
     }
+}
+
+/// Whether a result leaves out what it would only repeat for each scenario.
+fn is_brief(study: &Study) -> bool {
+    !study.profiles.is_empty()
+        || study.scenarios[0].time.is_some()
+        || study.scenarios.len() > MAX_MODEL_SCENARIOS
 }
 
 /// A kind of limit whose widening gives a solution to a study that has none.
@@ -137,6 +169,9 @@ pub struct Obstacle {
     pub too_little: Option<f64>,
     /// The open branches of that solution.
     pub open: Vec<BranchRecord>,
+    /// Each limit that it breaks: where that is worst, and in how many scenarios.
+    #[serde(default)]
+    pub violations: Vec<ViolationRecord>,
     /// All this for a user, with the place where the limit is passed the most.
     pub message: String,
 }
@@ -151,7 +186,9 @@ pub struct ScenarioRecord {
 
 impl ScenarioRecord {
     pub(super) fn all(study: &Study, dispatch: &Dispatch) -> Vec<Self> {
-        (0..study.scenarios.len()).map(|scenario| Self::new(study, dispatch, scenario)).collect()
+        let is_left_out = dispatch.device_count() == 0 && is_brief(study);
+        let listed = if is_left_out { 0 } else { study.scenarios.len() };
+        (0..listed).map(|scenario| Self::new(study, dispatch, scenario)).collect()
     }
 
     fn new(study: &Study, dispatch: &Dispatch, scenario: usize) -> Self {

@@ -22,8 +22,7 @@ impl Outcome {
 
     /// Whether it holds a topology, which an evaluation does even when that breaks a limit.
     pub fn has_topology(&self) -> bool {
-        // A study has at least one scenario.
-        !self.scenarios.is_empty()
+        self.figures.cut_off_buses.is_some() || !self.scenarios.is_empty()
     }
 
     /// The topology, in the study that gave this result. Fails for another study, or when there is none.
@@ -66,7 +65,8 @@ impl Outcome {
 }
 
 fn dispatch_of(study: &Study, scenarios: &[ScenarioRecord]) -> Result<Dispatch, Error> {
-    if scenarios.len() != study.scenarios.len() {
+    let is_left_out = scenarios.is_empty() && study.devices.controllable_count() == 0;
+    if scenarios.len() != study.scenarios.len() && !is_left_out {
         return Err(mismatch(study, "has another number of scenarios"));
     }
     let mut dispatch = Dispatch::idle(study);

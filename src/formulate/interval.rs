@@ -95,9 +95,16 @@ impl PowerBox {
         Self(self.0.map(|part| Interval::scaled(factor, [part.low, part.high])))
     }
 
+    /// The least and the greatest square of the apparent power.
+    pub fn squared_magnitudes(self) -> [f64; 2] {
+        let [p, q] = self.0;
+        let least = |part: Interval| part.low.max(-part.high).max(0.0).powi(2);
+        [least(p) + least(q), p.magnitude().powi(2) + q.magnitude().powi(2)]
+    }
+
     /// The greatest apparent power.
     pub fn magnitude(self) -> f64 {
-        (self.0[0].magnitude().powi(2) + self.0[1].magnitude().powi(2)).sqrt()
+        self.squared_magnitudes()[1].sqrt()
     }
 }
 

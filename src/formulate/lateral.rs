@@ -10,7 +10,7 @@ use tieline_instances::{Complex64, Flow};
 
 use super::Model;
 use super::bounds::{Bounds, can_overload};
-use super::clusters::Cluster;
+use super::clusters::{Cluster, is_series};
 use super::interval::{Interval, PowerBox};
 use super::subgraph::Subgraph;
 use crate::reduce::{ArcId, Vertex, VertexId};
@@ -20,38 +20,43 @@ const NEWTON_STEPS: usize = 2;
 /// A wedge with more reactive than this times its active waste would weaken the bound.
 const WIDEST_WEDGE: f64 = 30.0;
 
-/// The squared voltage of each vertex in each scenario, at which the tangents are taken.
+/// The scenarios of a time series whose mean voltages stand for all.
+const SAMPLED_SCENARIOS: usize = 25;
+
+/// The squared voltage of each vertex at which the tangents are taken: in each scenario, or one for all.
 #[derive(Debug)]
 pub struct Voltages(IndexVec<VertexId, Vec<f64>>);
 
 impl Voltages {
     /// Each vertex as near to 1 pu as its limits allow.
     pub fn flat(model: &Model) -> Self {
-        let nominal = model
-            .grid
-            .vertices
-            .iter()
-            .map(|vertex| vertex.v_limits[0].max(1.0).min(vertex.v_limits[1]));
-        Self(nominal.map(|voltage| vec![voltage; model.study.scenarios.len()]).collect())
+        let nominal = |vertex: &Vertex| vec![vertex.v_limits[0].max(1.0).min(vertex.v_limits[1])];
+        Self(model.grid.vertices.iter().map(nominal).collect())
     }
 
     /// The voltages of a power flow.
     pub fn of(model: &Model, flow: &Flow) -> Self {
-        let scenarios = || 0..model.study.scenarios.len();
-        Self(
-            model
-                .grid
-                .vertices
-                .iter()
-                .map(|vertex| {
-                    scenarios().map(|s| flow.voltage_pu(vertex.bus, s).norm_sqr()).collect()
-                })
-                .collect(),
-        )
+        let (count, is_series) = (model.study.scenarios.len(), is_series(model.study));
+        let mut all = model.grid.per_vertex(Vec::new());
+        for scenario in
+            (0..count).step_by(if is_series { (count / SAMPLED_SCENARIOS) | 1 } else { 1 })
+        {
+            for (own, vertex) in all.iter_mut().zip(&model.grid.vertices) {
+                own.push(flow.voltage_pu(vertex.bus, scenario).norm_sqr());
+            }
+        }
+        for own in all.iter_mut().filter(|_| is_series) {
+            *own = vec![own.iter().sum::<f64>() / own.len() as f64];
+        }
+        Self(all)
     }
 
     fn in_cluster(&self, cluster: &Cluster) -> IndexVec<VertexId, f64> {
-        self.0.iter().map(|voltages| cluster.mean(|scenario| voltages[scenario])).collect()
+        let mean = |voltages: &Vec<f64>| match voltages[..] {
+            [only] => only,
+            _ => cluster.mean(|scenario| voltages[scenario]),
+        };
+        self.0.iter().map(mean).collect()
     }
 }
 
@@ -115,7 +120,13 @@ struct Seen {
 }
 
 /// Carries what the head of `arc` draws back to its tail, with the tangent at the head's `voltage`.
-fn carry_back(subgraph: &Subgraph, arc: ArcId, beyond: Equivalent, voltage: f64) -> Option<Seen> {
+fn carry_back(
+    subgraph: &Subgraph,
+    bounds: &Bounds,
+    arc: ArcId,
+    beyond: Equivalent,
+    voltage: f64,
+) -> Option<Seen> {
     let (tail, head, z) = (
         subgraph.grid.tail(arc),
         subgraph.grid.head(arc),
@@ -124,8 +135,8 @@ fn carry_back(subgraph: &Subgraph, arc: ArcId, beyond: Equivalent, voltage: f64)
     let (base, slope) = (beyond.base, beyond.slope + head.shunt);
     // In the head's voltage v: the squared current is l0 + l1 v, and the tail sees c0 + c1 v.
     let ratio = (base + slope * voltage) / (head.turns * voltage);
-    let (l0, l1) =
-        (2.0 * dot(ratio, base), 2.0 * dot(ratio, slope) - ratio.norm_sqr() * head.turns);
+    let l0 = 2.0 * dot(ratio, base) + bounds.arcs[arc].hidden_current;
+    let l1 = 2.0 * dot(ratio, slope) - ratio.norm_sqr() * head.turns;
     let (c0, c1) = (
         2.0 * dot(z, base) + z.norm_sqr() * l0,
         head.turns + 2.0 * dot(z, slope) + z.norm_sqr() * l1,
@@ -189,7 +200,7 @@ fn candidates(model: &Model, subgraph: &Subgraph, all_bounds: &[Bounds]) -> Vec<
 fn equivalents(
     subgraph: &Subgraph,
     arcs: &[ArcId],
-    cluster: &Cluster,
+    (cluster, bounds): (&Cluster, &Bounds),
     mut voltages: IndexVec<VertexId, f64>,
 ) -> IndexVec<ArcId, Option<Seen>> {
     let grid = subgraph.grid;
@@ -197,7 +208,7 @@ fn equivalents(
     for _ in 0..=NEWTON_STEPS {
         for &arc in arcs {
             let id = grid.head(arc).vertex;
-            let (vertex, demand) = (&grid.vertices[id], grid.vertices[id].demand(cluster.level));
+            let (vertex, demand) = (&grid.vertices[id], cluster.demand(&grid.vertices[id]));
             let stubs = vertex
                 .arcs
                 .iter()
@@ -214,7 +225,8 @@ fn equivalents(
             let beyond = subgraph
                 .after(arc)
                 .try_fold(own, |all, next| Some(all.join(seen[next]?.equivalent)));
-            seen[arc] = beyond.and_then(|beyond| carry_back(subgraph, arc, beyond, voltages[id]));
+            seen[arc] =
+                beyond.and_then(|beyond| carry_back(subgraph, bounds, arc, beyond, voltages[id]));
         }
         for &arc in arcs.iter().rev() {
             if let Some(Seen { head_voltage: [offset, factor], .. }) = seen[arc] {
@@ -238,7 +250,8 @@ pub fn collapse(
     let mut arcs = candidates(model, subgraph, all_bounds);
     let seen: Vec<_> = clusters
         .iter()
-        .map(|cluster| equivalents(subgraph, &arcs, cluster, voltages.in_cluster(cluster)))
+        .zip(&*all_bounds)
+        .map(|own| equivalents(subgraph, &arcs, own, voltages.in_cluster(own.0)))
         .collect();
     arcs.retain(|&arc| seen.iter().all(|cluster| cluster[arc].is_some()));
     subgraph.remove(&arcs);
@@ -259,6 +272,7 @@ pub fn collapse(
             let drawn =
                 sent.meet(PowerBox([p.low, q_low].map(|low| Interval::new(low, f64::INFINITY))));
             bounds.demand[vertex] = bounds.demand[vertex] + drawn;
+            bounds.bare_demand[vertex] = bounds.bare_demand[vertex] + drawn;
             bounds.drawn[vertex] +=
                 arcs.iter().map(|&arc| bounds.arcs[arc].tail_current).sum::<f64>();
             Lateral { vertex, equivalent, most_waste: (sent.0[0].high - p.low).max(0.0) }

@@ -22,7 +22,7 @@ mod subgraph;
 mod writer;
 
 pub use chain::Chain;
-pub use clusters::{Aggregation, Cluster};
+pub use clusters::{Aggregation, Cluster, is_series};
 pub use detail::Detail;
 use index_vec::IndexVec;
 pub use label::Tag;
@@ -46,7 +46,7 @@ pub struct Model<'a> {
     pub grid: Grid,
     /// The integer variables, before any propagation.
     pub domain: Domain,
-    /// Ever finer sets of clusters; the last has one for each scenario.
+    /// Ever finer; the last has a cluster for each scenario, unless they are a time series.
     pub aggregations: Vec<Aggregation>,
     devices: Vec<Placed>,
     /// For each line with a choice, whether it is open and charged from each end.
@@ -61,6 +61,8 @@ pub struct Model<'a> {
     scales: IndexVec<LineId, f64>,
     /// A line whose loss at its scale is below this is as good as lossless.
     negligible_loss: f64,
+    /// Whether a relaxation can gain by lowering voltages, since shunts draw active power.
+    rewards_sag: bool,
 }
 
 impl<'a> Model<'a> {
@@ -94,11 +96,15 @@ impl<'a> Model<'a> {
             devices.iter().map(|device| device.model.envelope(&domain, scenario).0[0].high).sum()
         };
         let aggregations = clusters::aggregations(
-            &PerUnit::new(study),
+            study,
+            &grid,
             &(0..study.scenarios.len()).map(most).collect::<Vec<f64>>(),
         );
+        let shunts = grid.lines.iter().flat_map(|line| line.ends.map(|end| end.shunt));
+        let mut shunts = shunts.chain(grid.vertices.iter().map(|vertex| vertex.shunt));
         let mut model = Self {
             study,
+            rewards_sag: shunts.any(|shunt| shunt.re > 0.0),
             free_currents: bounds::free_currents(&grid),
             grid,
             live_ends,
@@ -114,14 +120,22 @@ impl<'a> Model<'a> {
         model
     }
 
+    /// The same with a cluster for each scenario in its last aggregation, also for a time series.
+    pub fn unmerged(mut self) -> Self {
+        if is_series(self.study) {
+            self.aggregations.push(Aggregation::exact(&PerUnit::new(self.study), &self.grid));
+        }
+        self
+    }
+
     /// Scales each line by what it carries in the study's own tree, or, if it lies on a loop and
     /// so could carry anything, by at least what such lines typically carry.
     fn set_scales(&mut self) {
         let (grid, network) = (&self.grid, &self.study.network);
-        let level =
-            self.exact_clusters().iter().map(|cluster| cluster.level.abs()).fold(0.0, f64::max);
         let own = |vertex: &crate::reduce::Vertex| {
-            vertex.load.norm() * level + vertex.injection.norm() + vertex.shunt.norm()
+            let loads =
+                self.aggregations[0].clusters.iter().map(|cluster| cluster.load_size(vertex));
+            loads.fold(0.0, f64::max) + vertex.injection.norm() + vertex.shunt.norm()
         };
         let mut beyond: IndexVec<VertexId, f64> = grid.vertices.iter().map(own).collect();
         for device in &self.devices {
@@ -191,8 +205,8 @@ impl<'a> Model<'a> {
         !self.devices.is_empty()
     }
 
-    /// One cluster for each scenario.
-    pub fn exact_clusters(&self) -> &[Cluster] {
+    /// One cluster for each scenario, unless they are a time series.
+    pub fn finest_clusters(&self) -> &[Cluster] {
         &self.aggregations[self.aggregations.len() - 1].clusters
     }
 

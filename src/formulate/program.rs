@@ -52,6 +52,8 @@ pub struct Program<'a> {
     /// Whether some cluster has several scenarios.
     pub is_merged: bool,
     pub has_laterals: bool,
+    /// Whether the bounds alone show that it has no solution.
+    pub is_contradictory: bool,
     decisions: Vec<(Decision, Expr)>,
     /// What each device wrote for all clusters.
     shared: Vec<Vec<Injection>>,
@@ -96,6 +98,7 @@ impl<'a> Program<'a> {
 
         let mut all_bounds: Vec<_> =
             clusters.iter().map(|cluster| Bounds::new(model, &subgraph, domain, cluster)).collect();
+        let is_contradictory = all_bounds.iter().any(|bounds| bounds.is_contradictory(&subgraph));
         let laterals = match detail {
             // Waste in a lateral has no limit but its cost.
             Detail::Bound(voltages) if is_tight && !model.rewards_loss() => {
@@ -115,7 +118,7 @@ impl<'a> Program<'a> {
                 .grid
                 .vertices
                 .iter()
-                .map(|vertex| parts(vertex.demand(cluster.level)).map(Expr::from))
+                .map(|vertex| parts(cluster.demand(vertex)).map(Expr::from))
                 .collect();
             let mut block = Block {
                 model,
@@ -137,6 +140,7 @@ impl<'a> Program<'a> {
         Ok(Self {
             problem: builder.build()?,
             integers,
+            is_contradictory,
             is_merged: clusters.iter().any(|cluster| cluster.single().is_none()),
             has_laterals: laterals.iter().any(|laterals| !laterals.is_empty()),
             decisions,

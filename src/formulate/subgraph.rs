@@ -16,6 +16,8 @@ pub struct Subgraph<'a> {
     pub leaving: IndexVec<VertexId, SmallVec<[ArcId; 4]>>,
     /// The live arcs, each after those that can follow it, as far as loops allow.
     pub order: Vec<ArcId>,
+    /// Whether loops keep some arc from coming after all that can follow it.
+    has_cycle: bool,
     live: IndexVec<ArcId, bool>,
     closed: IndexVec<LineId, bool>,
     charges: IndexVec<ArcId, Option<bool>>,
@@ -47,6 +49,7 @@ impl<'a> Subgraph<'a> {
                 .map(|vertex| vertex.arcs.iter().copied().filter(|&arc| live[arc]).collect())
                 .collect(),
             order: Vec::new(),
+            has_cycle: false,
             closed: grid
                 .lines
                 .indices()
@@ -55,7 +58,17 @@ impl<'a> Subgraph<'a> {
             live,
         };
         subgraph.order = subgraph.postorder();
+        let mut is_done = grid.per_arc(false);
+        subgraph.has_cycle = subgraph.order.iter().any(|&arc| {
+            is_done[arc] = true;
+            subgraph.after(arc).any(|next| !is_done[next])
+        });
         subgraph
+    }
+
+    /// How often a recursion goes through [`Self::order`].
+    pub fn sweeps(&self) -> usize {
+        1 + usize::from(self.has_cycle)
     }
 
     pub fn is_live(&self, arc: ArcId) -> bool {
@@ -70,6 +83,11 @@ impl<'a> Subgraph<'a> {
     /// Whether the stub at an arc's tail draws while its line is open; `None` while undecided.
     pub fn charges(&self, arc: ArcId) -> Option<bool> {
         self.charges[arc]
+    }
+
+    /// Whether the arc's line may be open and charged from its tail.
+    pub fn may_charge(&self, arc: ArcId) -> bool {
+        !self.is_closed(arc) && self.charges[arc] != Some(false)
     }
 
     /// Whether a live arc is the only way to feed its head.

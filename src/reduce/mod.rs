@@ -7,7 +7,7 @@ mod closed_loops;
 mod reduction;
 
 use index_vec::{IndexVec, define_index_type};
-use tieline_instances::{BranchId, BusId, Complex64, Topology};
+use tieline_instances::{BranchId, BusId, Complex64, ProfileId, Topology};
 
 define_index_type! { pub struct VertexId = u32; }
 define_index_type! { pub struct LineId = u32; }
@@ -51,6 +51,8 @@ pub struct Vertex {
     pub bus: BusId,
     /// Power drawn at a load level of 1.
     pub load: Complex64,
+    /// Further power drawn where a profile is 1.
+    pub profiled: Vec<(ProfileId, Complex64)>,
     /// Power injected in every scenario.
     pub injection: Complex64,
     /// Power drawn as load per unit of squared voltage.
@@ -71,7 +73,18 @@ impl Vertex {
     fn bare(bus: BusId, v_limits: [f64; 2]) -> Self {
         let [load, injection, shunt, stub] = [Complex64::ZERO; 4];
         let (rating, free, arcs) = (None, Free::Neither, Vec::new());
-        Self { bus, load, injection, shunt, stub, v_limits, rating, free, arcs }
+        Self {
+            bus,
+            load,
+            profiled: Vec::new(),
+            injection,
+            shunt,
+            stub,
+            v_limits,
+            rating,
+            free,
+            arcs,
+        }
     }
 
     pub fn has_fixed_voltage(&self) -> bool {
@@ -80,11 +93,6 @@ impl Vertex {
 
     pub fn is_source(&self) -> bool {
         self.rating.is_some()
-    }
-
-    /// The constant power drawn at a load level.
-    pub fn demand(&self, level: f64) -> Complex64 {
-        self.load * level - self.injection
     }
 }
 

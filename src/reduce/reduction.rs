@@ -59,6 +59,7 @@ impl Grid {
     fn absorb(&mut self, id: VertexId, bus_id: BusId, bus: &PuBus) {
         let vertex = &mut self.vertices[id];
         vertex.load += bus.load;
+        vertex.profiled.extend(&bus.profiled);
         vertex.injection += bus.injection;
         vertex.shunt += bus.shunt.conj();
         for [low, high] in [v_limits(bus)].into_iter().chain(bus.held_v.map(|v| [v.powi(2); 2])) {
@@ -102,7 +103,7 @@ impl<'a> Reduction<'a> {
     fn new(study: &'a Study, per_unit: &'a PerUnit) -> Self {
         let is_idle = |bus: &PuBus| {
             let draws_nothing = [bus.load, bus.injection, bus.shunt] == [Complex64::ZERO; 3];
-            draws_nothing && bus.source.is_none() && bus.held_v.is_none()
+            draws_nothing && bus.profiled.is_empty() && bus.source.is_none() && bus.held_v.is_none()
         };
         let mut idle: Vec<bool> = per_unit.buses.iter().map(is_idle).collect();
         study.devices.controllable().for_each(|device| idle[device.bus().index()] = false);

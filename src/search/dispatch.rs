@@ -104,7 +104,8 @@ fn power_flow<'a>(
     let model = engine.model.aimed();
     let solve = |detail, cutoff, near: Option<&Solved>| {
         let program =
-            Program::new(model, domain, model.exact_clusters(), Formulation::Tight, detail).ok()?;
+            Program::new(model, domain, model.finest_clusters(), Formulation::Tight, detail)
+                .ok()?;
         let start = near.map(Solved::warm_start);
         let mut request = Request::new(domain, &engine.stop).starting_from(start.as_ref());
         request.cutoff = cutoff;
@@ -120,7 +121,7 @@ fn power_flow<'a>(
         let program = Program::new(
             model,
             domain,
-            model.exact_clusters(),
+            model.finest_clusters(),
             Formulation::Tight,
             Detail::Linearised(&point),
         );

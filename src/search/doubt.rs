@@ -10,11 +10,13 @@ pub enum Doubt {
     Slack,
     /// No power flow was found for it, and no certificate that it has none.
     NoPowerFlow,
+    /// The steps of a time series vary within their clusters by more than the gap allows.
+    HiddenVariance,
 }
 
 /// The doubts that have come up in the searches of one study.
 #[derive(Debug, Default)]
-pub struct Doubts([AtomicBool; 2]);
+pub struct Doubts([AtomicBool; 3]);
 
 impl Doubts {
     pub fn raise(&self, doubt: Doubt) {
@@ -24,7 +26,8 @@ impl Doubts {
     /// What to tell the user of each.
     pub fn notes(&self, model: &Model) -> Vec<String> {
         let is_raised = |&doubt: &Doubt| self.0[doubt as usize].load(Ordering::Relaxed);
-        let raised = [Doubt::Slack, Doubt::NoPowerFlow].into_iter().filter(is_raised);
+        let raised =
+            [Doubt::Slack, Doubt::NoPowerFlow, Doubt::HiddenVariance].into_iter().filter(is_raised);
         raised.map(|doubt| doubt.note(model)).collect()
     }
 }
@@ -36,6 +39,11 @@ impl Doubt {
                 "The cone relaxation is slack, because {}. A reported dispatch was repaired and \
                  passed the AC power flow; a bound is valid but may lie below every true solution.",
                 slack_cause(model)
+            ),
+            Self::HiddenVariance => format!(
+                "The bound merges the steps into at most {} clusters, and what varies within those \
+                 stays unproved. With a --time-limit, the search goes on until then.",
+                model.finest_clusters().len()
             ),
             Self::NoPowerFlow => "For some topology the power flow did not converge, and the \
                                   relaxation could not show that it has none. It is undecided."

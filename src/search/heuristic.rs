@@ -8,6 +8,7 @@ use tieline_instances::{Dispatch, Topology};
 use tieline_solver::tree::{Heuristic, Node, Solution};
 
 use super::Engine;
+use crate::formulate::is_series;
 
 /// Tabu searches start at the node of this number, and again whenever the count has doubled.
 const FIRST_RESTART: u64 = 128;
@@ -73,6 +74,13 @@ impl Heuristic for Matheuristic<'_> {
         let key = (rounded.clone(), best.to_bits());
         if !self.polished.lock().insert(key) && !is_due {
             return None;
+        }
+        if is_series(model.study) {
+            let rival = node.incumbent().map(|best| model.decode(best).0);
+            let found = self.engine.on_means(&rounded, rival.as_ref(), |engine, start| {
+                LocalSearch::new(engine.model.study).polish(start, &|| engine.stop.is_due())
+            })?;
+            return (found.score.cost < best).then(|| self.engine.pack(&found))?;
         }
         let dispatch = node
             .incumbent()

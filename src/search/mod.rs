@@ -11,6 +11,7 @@ mod propagation;
 mod refinement;
 mod relaxation;
 mod restricted;
+mod series;
 
 use parking_lot::Mutex;
 use tieline_instances::Topology;
@@ -24,6 +25,7 @@ use crate::formulate::Model;
 use crate::{Branching, Settings};
 use branching::LoopBranching;
 use dispatch::Dispatching;
+use doubt::Doubt;
 pub use heuristic::Matheuristic;
 use propagation::Radiality;
 use relaxation::GridRelaxation;
@@ -39,7 +41,7 @@ pub struct Engine<'a> {
 }
 
 /// What one search has beyond the plug-ins of every search.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Extras<'a> {
     /// Asked before the rule of the settings.
     pub branchers: Vec<&'a dyn Brancher>,
@@ -125,9 +127,9 @@ impl<'a> Engine<'a> {
     }
 
     /// Enters the work of a tabu search.
-    fn count(&self, result: &tieline_heuristics::TabuResult) {
+    fn count(&self, iterations: u64, restricted_solves: u64) {
         let mut stats = self.relaxation.stats();
-        stats.tabu_iterations += result.iterations;
-        stats.restricted_solves += result.exact_solves;
+        stats.tabu_iterations += iterations;
+        stats.restricted_solves += restricted_solves;
     }
 }

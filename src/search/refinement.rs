@@ -31,13 +31,16 @@ impl Refinement {
         if variance == 0.0 {
             // One small step gives the first observation.
             let is_due = self.unobserved_nodes.fetch_add(1, Ordering::Relaxed) >= UNOBSERVED_NODES;
-            return (is_due && aggregations[0].hidden_variance > 0.0).then_some(1);
+            return (is_due && aggregations.len() > 1 && aggregations[0].hidden_variance > 0.0)
+                .then_some(1);
         }
         let hidden = |aggregation: &Aggregation| aggregation.hidden_variance * lift / variance;
-        let margin = hidden(&aggregations[0]) - needed;
+        // Even the finest aggregation of a time series hides some.
+        let finest = hidden(&aggregations[aggregations.len() - 1]);
+        let margin = hidden(&aggregations[0]) - finest - needed;
         let suffices = |aggregation: &Aggregation| {
             CAUTION * (hidden(&aggregations[0]) - hidden(aggregation)) >= needed
-                || hidden(aggregation) <= (1.0 - CAUTION) * margin
+                || hidden(aggregation) - finest <= (1.0 - CAUTION) * margin
         };
         (1..aggregations.len()).find(|&next| suffices(&aggregations[next]))
     }
@@ -54,18 +57,14 @@ impl Refinement {
 /// A start for the `finer` program, in which each cluster begins as the coarse one that holds it.
 pub fn refined(start: &WarmStart, finer: &Program, pair: [&Aggregation; 2]) -> WarmStart {
     let [coarse, fine] = pair.map(|aggregation| &aggregation.clusters);
-    let holds = |wide: &Cluster, cluster: &Cluster| {
-        wide.members.iter().any(|member| member.scenario == cluster.members[0].scenario)
-    };
-    let holders: Vec<usize> = fine
-        .iter()
-        .map(|cluster| coarse.iter().position(|wide| holds(wide, cluster)).unwrap_or(0))
-        .collect();
+    let holder =
+        |cluster: &Cluster| coarse.iter().position(|wide| wide.holds(cluster.members[0].scenario));
+    let holders: Vec<usize> = fine.iter().map(|cluster| holder(cluster).unwrap_or(0)).collect();
     start.translated(&finer.problem, |label| {
         let tag = Tag::from(label);
         let Some(cluster) = tag.cluster else { return (label, 1.0) };
         let holder = holders[cluster];
         let share = fine[cluster].loss_cost / coarse[holder].loss_cost;
-        (Tag { cluster: Some(holder), ..tag }.into(), share)
+        (Tag { cluster: Some(holder), ..tag }.into(), if share.is_finite() { share } else { 1.0 })
     })
 }

@@ -1,16 +1,17 @@
 //! The bound at a node: the conic model, as coarse as will do, or for one tree its power flow.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use parking_lot::{Mutex, MutexGuard};
-use tieline_instances::{Dispatch, Flow, PowerFlow, Topology};
+use tieline_instances::{Dispatch, Flow, PowerFlow, Summary, Topology};
 use tieline_solver::conic::Problem;
 use tieline_solver::ipm::{self, IpmStatus, LinearAlgebra, WarmStart};
 use tieline_solver::tree::{INTEGRALITY, Relaxation, Relaxed, Request, Solution};
 
 use super::doubt::{Doubt, Doubts};
 use super::refinement::{Refinement, refined};
-use crate::formulate::{Aggregation, Detail, Model, Program, Voltages};
+use crate::formulate::{Aggregation, Detail, Model, Program, Voltages, is_series};
 use crate::progress::Monitor;
 use crate::{ConicSolve, Formulation, Observer, Settings, Stats};
 
@@ -24,6 +25,8 @@ const ACCURACY: f64 = 1e-8;
 const NEARLY_WHOLE: f64 = 0.02;
 /// A dispatch on the edge of a limit moves these shares of the way to one inside it, in turn.
 const RETREATS: [f64; 3] = [0.02, 0.15, 1.0];
+/// At most this many scenarios of a time series get clusters of their own.
+const MOST_SINGLED_OUT: usize = 16;
 
 /// Solves the model at the nodes of a search.
 pub struct GridRelaxation<'a> {
@@ -32,12 +35,15 @@ pub struct GridRelaxation<'a> {
     /// Is shown each solution that is accepted.
     pub monitor: Option<&'a Monitor<'a>>,
     formulation: Formulation,
-    aggregations: &'a [Aggregation],
+    /// Those of the model, in which a time series has the scenarios singled out that broke a limit.
+    aggregations: Mutex<Arc<Vec<Aggregation>>>,
     linear_algebra: LinearAlgebra,
     /// Each use takes a copy, which costs less than a solve.
     power_flow: PowerFlow<'a>,
     /// The cost and the voltages of the best solution seen, at which laterals are linearised.
     best: Mutex<(f64, Arc<Voltages>)>,
+    /// The trees of a time series that have been priced, which takes long.
+    priced: Mutex<HashMap<Topology, Summary>>,
     refinement: Refinement,
     stats: Mutex<Stats>,
     pub doubts: Doubts,
@@ -65,19 +71,20 @@ impl Solved<'_> {
 
 impl<'a> GridRelaxation<'a> {
     pub fn new(model: &'a Model<'a>, settings: &Settings) -> Self {
+        let coarsest = if settings.merge_scenarios { 0 } else { model.aggregations.len() - 1 };
         Self {
             model,
             observer: None,
             monitor: None,
             formulation: settings.formulation,
-            aggregations: &model.aggregations
-                [if settings.merge_scenarios { 0 } else { model.aggregations.len() - 1 }..],
+            aggregations: Mutex::new(Arc::new(model.aggregations[coarsest..].to_vec())),
             linear_algebra: match settings.linear_algebra {
                 crate::LinearAlgebra::Vector => LinearAlgebra::Vector,
                 crate::LinearAlgebra::General => LinearAlgebra::General,
             },
-            power_flow: PowerFlow::new(model.study),
+            power_flow: PowerFlow::new(model.study).with_threads(settings.thread_count()),
             best: Mutex::new((f64::INFINITY, Arc::new(Voltages::flat(model)))),
+            priced: Mutex::default(),
             refinement: Refinement::default(),
             stats: Mutex::default(),
             doubts: Doubts::default(),
@@ -89,26 +96,64 @@ impl<'a> GridRelaxation<'a> {
         self.stats.lock()
     }
 
-    /// A radial topology and its dispatch as a solution, if the AC power flow accepts them.
-    pub fn accept(&self, topology: &Topology, dispatch: &Dispatch) -> Option<Solution> {
-        let mut power_flow = self.power_flow.clone();
-        self.accept_flow(&power_flow.solve(topology, dispatch), topology, dispatch)
+    /// Ever finer aggregations, as they are now.
+    pub fn aggregations(&self) -> Arc<Vec<Aggregation>> {
+        self.aggregations.lock().clone()
     }
 
-    fn accept_flow(
-        &self,
-        flow: &Flow,
-        topology: &Topology,
-        dispatch: &Dispatch,
-    ) -> Option<Solution> {
-        let objective = flow.summary.is_feasible().then_some(flow.summary.objective)?;
+    /// Gives up all but this many of the coarsest.
+    pub fn keep_aggregations(&self, count: usize) {
+        Arc::make_mut(&mut *self.aggregations.lock()).truncate(count);
+    }
+
+    /// The figures of a topology and its dispatch. They are a solution if they keep the limits.
+    pub fn summary(&self, topology: &Topology, dispatch: &Dispatch) -> Summary {
+        if let Some(&known) = self.priced.lock().get(topology) {
+            return known;
+        }
+        let mut power_flow = self.power_flow.clone();
+        let flow = power_flow.solve(topology, dispatch);
+        self.learn_from(&flow, topology, dispatch);
+        if is_series(self.model.study) {
+            self.priced.lock().insert(topology.clone(), flow.summary);
+        }
+        flow.summary
+    }
+
+    /// A mean hides the worst step of a time series, so the worst of a flow gets a cluster of its own.
+    fn single_out_worst(&self, flow: &Flow) {
+        let is_full = |now: &[Aggregation]| {
+            now[0].clusters.len() >= self.model.aggregations[0].clusters.len() + MOST_SINGLED_OUT
+        };
+        if !is_series(self.model.study) || is_full(&self.aggregations()) {
+            return;
+        }
+        let Some(scenario) = flow.worst_violations().iter().find_map(|worst| worst.0.scenario())
+        else {
+            return;
+        };
+        for aggregation in Arc::make_mut(&mut *self.aggregations.lock()) {
+            aggregation.single_out(self.power_flow.per_unit(), &self.model.grid, scenario);
+        }
+    }
+
+    /// A radial topology and its dispatch as a solution, if the AC power flow accepts them.
+    pub fn accept(&self, topology: &Topology, dispatch: &Dispatch) -> Option<Solution> {
+        let summary = self.summary(topology, dispatch);
+        summary.is_feasible().then(|| self.model.encode(summary.objective, topology, dispatch))
+    }
+
+    fn learn_from(&self, flow: &Flow, topology: &Topology, dispatch: &Dispatch) {
+        if !flow.summary.is_feasible() {
+            return self.single_out_worst(flow);
+        }
+        let objective = flow.summary.objective;
         let mut best = self.best.lock();
         if objective < best.0 {
             *best = (objective, Arc::new(Voltages::of(self.model, flow)));
         }
         drop(best);
         self.monitor.inspect(|monitor| monitor.keep(objective, topology, dispatch));
-        Some(self.model.encode(objective, topology, dispatch))
     }
 
     /// Solves a program under the terms of `request`.
@@ -146,6 +191,15 @@ impl<'a> GridRelaxation<'a> {
         solution
     }
 
+    /// The optimum of one aggregation's program.
+    pub fn optimum(&self, aggregation: &Aggregation, request: &Request) -> Option<f64> {
+        let voltages = self.best.lock().1.clone();
+        let (clusters, detail) = (&aggregation.clusters, Detail::Bound(&voltages));
+        let program = Program::new(self.model, request.domain, clusters, self.formulation, detail);
+        let solved = self.solve(program.ok()?, request, 0.0);
+        solved.has_point().then_some(solved.solution.objective)
+    }
+
     /// Solves the coarsest model, then each finer one that is worth its cost.
     fn refine(&self, request: &Request) -> Option<Relaxed> {
         let model = self.model;
@@ -161,7 +215,12 @@ impl<'a> GridRelaxation<'a> {
             )
             .ok()
         };
-        let mut solved = self.solve(program(&self.aggregations[0].clusters)?, request, share);
+        let all = self.aggregations();
+        let coarsest = program(&all[0].clusters)?;
+        if coarsest.is_contradictory {
+            return Some(Relaxed::new(f64::INFINITY));
+        }
+        let mut solved = self.solve(coarsest, request, share);
         let mut relaxed = self.report(&solved, request);
         if request.is_probe || !solved.has_point() {
             return Some(relaxed);
@@ -173,8 +232,8 @@ impl<'a> GridRelaxation<'a> {
         }
 
         // A merged cluster can hide that the tree it points at breaks a limit in one scenario.
-        let may_mislead = is_whole && relaxed.solution.is_none();
-        let mut aggregations = self.aggregations;
+        let may_mislead = is_whole && relaxed.solution.is_none() && !is_series(model.study);
+        let mut aggregations = &all[..];
         while solved.has_point() {
             let coarse = solved.solution.objective;
             let needed = self.refinement.choose(aggregations, request.cutoff - coarse);
@@ -202,7 +261,7 @@ impl<'a> GridRelaxation<'a> {
 
     /// Solves a model of one tree, with every scenario and every limit, to the end.
     fn solve_whole(&self, model: &'a Model<'a>, request: &Request) -> Option<Solved<'a>> {
-        let clusters = model.exact_clusters();
+        let clusters = model.finest_clusters();
         let program =
             Program::new(model, request.domain, clusters, self.formulation, Detail::Complete);
         Some(self.solve(program.ok()?, request, 0.0))
@@ -271,9 +330,9 @@ impl<'a> GridRelaxation<'a> {
         let values: Vec<f64> =
             domain.decisions().map(|decision| domain.range(decision)[0]).collect();
         let (topology, dispatch) = (model.topology(&values), Dispatch::idle(model.study));
-        let mut power_flow = self.power_flow.clone();
-        let flow = power_flow.solve(&topology, &dispatch);
-        if flow.is_undecided() {
+        let summary = self.summary(&topology, &dispatch);
+        if !summary.converged && self.power_flow.clone().solve(&topology, &dispatch).is_undecided()
+        {
             let bound =
                 self.solve_whole(model, request).map(|solved| self.report(&solved, request).bound);
             if bound.is_none_or(|bound| bound < request.cutoff) {
@@ -281,7 +340,8 @@ impl<'a> GridRelaxation<'a> {
             }
             return bound.map(Relaxed::new);
         }
-        let solution = self.accept_flow(&flow, &topology, &dispatch);
+        let solution =
+            summary.is_feasible().then(|| model.encode(summary.objective, &topology, &dispatch));
         let mut relaxed =
             Relaxed::new(solution.as_ref().map_or(f64::INFINITY, |tree| tree.objective));
         relaxed.solution = solution;

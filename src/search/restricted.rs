@@ -7,6 +7,7 @@ use tieline_instances::{BranchId, Dispatch, Topology};
 use tieline_solver::tree::{self, Restriction};
 
 use super::{Engine, Extras};
+use crate::formulate::is_series;
 
 /// The gap of a neighbour without devices. With devices it is the search's own, since closing it
 /// further would mean branching on every capacitor step.
@@ -23,13 +24,19 @@ impl Engine<'_> {
         (topology, dispatch): (&Topology, &Dispatch),
         on_improvement: &dyn Fn(&Solution),
     ) -> Solution {
+        if is_series(self.model.study) {
+            return self.over_series(topology, on_improvement, |engine, start| {
+                let idle = Dispatch::idle(engine.model.study);
+                engine.tabu(parameters.clone(), seed, (start, &idle), &|_| {})
+            });
+        }
         let stop = || self.stop.is_due();
         let tabu = Tabu::new(self.model.study, parameters).seed(seed).dispatch(dispatch);
         let result = tabu
             .stop_when(&stop)
             .on_improvement(on_improvement)
             .run(topology, &mut Neighbours(self));
-        self.count(&result);
+        self.count(result.iterations, result.exact_solves);
         result.best
     }
 

@@ -1,10 +1,14 @@
 //! A dispatch for a topology that is only there to be compared with, and need not keep the limits.
 
-use tieline_instances::{Branch, Dispatch, Forest, Study, Topology};
+use tieline_instances::{Branch, Device, Dispatch, Forest, Study, Topology};
 
+use crate::Settings;
 use crate::formulate::Model;
+use crate::progress::Monitor;
 use crate::search::Engine;
 
+/// The scenarios of a long study that are dispatched together.
+pub const BLOCK: usize = 48;
 /// By how much the limits are widened in turn, for a topology that cannot keep them.
 const WIDENINGS_PU: [f64; 5] = [0.002, 0.006, 0.02, 0.06, 0.2];
 
@@ -19,12 +23,41 @@ pub fn is_radial(study: &Study, topology: &Topology) -> bool {
 /// A good dispatch for any topology, without a search: for figures to compare with.
 pub fn quick_dispatch(engine: &Engine, topology: &Topology) -> Dispatch {
     let study = engine.model.study;
+    if !engine.model.has_devices() && study.is_long() {
+        return Dispatch::idle(study);
+    }
     let priced =
         is_radial(study, topology).then(|| engine.price(topology, f64::INFINITY)).flatten();
     priced.map_or_else(
         || near_dispatch(engine, topology),
         |solution| engine.model.decode(&solution).1,
     )
+}
+
+/// A good dispatch over more scenarios than one program holds. Batteries tie them all together, and
+/// so keep their idle output.
+pub fn in_blocks(
+    study: &Study,
+    topology: &Topology,
+    settings: &Settings,
+    monitor: &Monitor,
+) -> Dispatch {
+    let mut dispatch = Dispatch::idle(study);
+    let mut part = study.with_scenarios(Vec::new());
+    for battery in std::mem::take(&mut part.devices.batteries) {
+        part.network.buses[battery.bus.index()].injection_kw +=
+            battery.idle(&study.scenarios[0]).p_kw;
+    }
+    for (number, block) in study.scenarios.chunks(BLOCK).enumerate() {
+        part.scenarios = block.to_vec();
+        let model = Model::new(&part);
+        let found = quick_dispatch(&Engine::new(&model, settings, monitor.stop()), topology);
+        for at in 0..block.len() {
+            let outputs = found.scenario(at);
+            dispatch.scenario_mut(number * BLOCK + at)[..outputs.len()].copy_from_slice(outputs);
+        }
+    }
+    dispatch
 }
 
 /// The dispatch under the least widening of the limits that has one; else no control at all.

@@ -9,7 +9,7 @@ use tieline_instances::limits::MAX_MAGNITUDE;
 use tieline_instances::{Branch, Dispatch, PowerFlow, Study, Topology, Violation};
 
 use crate::progress::Monitor;
-use crate::{BranchRecord, Error, Obstacle, Outcome, Settings, Status};
+use crate::{BranchRecord, Error, Obstacle, Outcome, Settings, Status, ViolationRecord};
 
 /// A diagnosis may take this long, or as long as the search before it.
 const SECONDS: f64 = 10.0;
@@ -92,6 +92,8 @@ impl Limit {
 struct Witness {
     topology: Topology,
     worst: Violation,
+    /// Each limit that it breaks, the worst first.
+    broken: Vec<ViolationRecord>,
     /// The one kind of limit that it breaks, or else `All`.
     breaks: Limit,
 }
@@ -99,11 +101,14 @@ struct Witness {
 impl Witness {
     /// `None` unless it breaks a limit, and only such as can be widened.
     fn new(study: &Study, topology: Topology, dispatch: &Dispatch) -> Option<Self> {
-        let violations = PowerFlow::new(study).solve(&topology, dispatch).violations();
-        let kinds: Vec<Limit> = violations.iter().map(Limit::of).collect::<Option<_>>()?;
+        let mut power_flow = PowerFlow::new(study);
+        let flow = power_flow.solve(&topology, dispatch);
+        let violations = flow.worst_violations();
+        let kinds: Vec<Limit> =
+            violations.iter().map(|own| Limit::of(&own.0)).collect::<Option<_>>()?;
         let breaks = kinds.into_iter().reduce(|a, b| if a == b { a } else { Limit::All })?;
-        let worst = violations.into_iter().max_by(|a, b| a.severity().total_cmp(&b.severity()))?;
-        Some(Self { topology, worst, breaks })
+        let broken = ViolationRecord::worst(study, &violations);
+        Some(Self { topology, worst: violations[0].0, broken, breaks })
     }
 }
 
@@ -231,13 +236,25 @@ impl<'a> Diagnosis<'a> {
             Limit::All => " --v-min and --v-max replace the voltage limits.",
             Limit::Branch | Limit::Substation => "",
         };
+        let others = match best.broken.len() - 1 {
+            0 => String::new(),
+            1 => " It breaks 1 more limit, which --json lists.".into(),
+            count => format!(" It breaks {count} more limits, which --json lists."),
+        };
         let message = format!(
-            "Widening {name} by {} admits a solution; {proof}. In that solution, {}.{flag}",
+            "Widening {name} by {} admits a solution; {proof}. In that solution, {}.{others}{flag}",
             text((enough / RESOLUTION).ceil()),
-            best.worst.describe(self.study),
+            best.broken[0].message,
         );
         let record = |id| BranchRecord::new(&self.study.network, id, &best.topology);
         let open = best.topology.open_branches().map(record).collect();
-        Obstacle { limit: key.into(), enough, too_little, open, message }
+        Obstacle {
+            limit: key.into(),
+            enough,
+            too_little,
+            open,
+            violations: best.broken.clone(),
+            message,
+        }
     }
 }

@@ -1,9 +1,10 @@
 //! The figures of a given topology, under the best dispatch found for it.
 
+use tieline_instances::limits::MAX_MODEL_SCENARIOS;
 use tieline_instances::{Dispatch, PowerFlow, Study, Topology};
 use tieline_solver::tree;
 
-use super::baseline::{is_radial, near_dispatch, quick_dispatch};
+use super::baseline::{BLOCK, in_blocks, is_radial, near_dispatch, quick_dispatch};
 use super::check;
 use crate::formulate::Model;
 use crate::progress::Monitor;
@@ -25,7 +26,23 @@ pub fn evaluate(study: &Study, topology: &Topology, settings: &Settings) -> Resu
     let (mut dispatch, mut before) = (Dispatch::idle(study), Dispatch::idle(study));
     let (mut iterations, mut notes, mut is_decided) = (0, Vec::new(), true);
     let has_devices = study.devices.controllable_count() > 0;
-    if has_devices || PowerFlow::new(study).solve(topology, &dispatch).is_undecided() {
+    let plain = (!has_devices).then(|| Outcome::new(study, &before, Some((topology, &dispatch))));
+    let has_flow = plain.as_ref().is_some_and(|outcome| outcome.objective().is_some());
+    if has_devices && study.scenarios.len() > MAX_MODEL_SCENARIOS {
+        dispatch = in_blocks(study, topology, settings, &monitor);
+        before = if *topology == initial {
+            dispatch.clone()
+        } else {
+            in_blocks(study, &initial, settings, &monitor)
+        };
+        is_decided = false;
+        notes.push(format!(
+            "The devices are dispatched {BLOCK} scenarios at a time, and those that tie periods \
+             together, such as batteries, stay idle. A better dispatch may exist."
+        ));
+    } else if has_devices
+        || !has_flow && PowerFlow::new(study).solve(topology, &dispatch).is_undecided()
+    {
         let model = Model::new(study);
         let engine = Engine::new(&model, settings, monitor.stop());
         let search = search_dispatch(&engine, topology);
@@ -41,7 +58,8 @@ pub fn evaluate(study: &Study, topology: &Topology, settings: &Settings) -> Resu
             if *topology == initial { dispatch.clone() } else { quick_dispatch(&engine, &initial) };
         iterations = engine.relaxation.stats().ipm_iterations;
     }
-    let mut outcome = Outcome::new(study, &before, Some((topology, &dispatch)));
+    let mut outcome =
+        plain.unwrap_or_else(|| Outcome::new(study, &before, Some((topology, &dispatch))));
     outcome.stats.ipm_iterations = iterations;
     outcome.notes.extend(notes);
     let status =

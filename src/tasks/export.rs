@@ -26,7 +26,8 @@ pub enum ExportForm {
 /// of the branch table is open; a branch without such a variable is closed.
 pub fn export(study: &Study, form: ExportForm) -> Result<mixed::Model, Error> {
     study.validate()?;
-    let model = Model::with_tolerance(study, 0.0);
+    super::refuse_too_long(study, "An export")?;
+    let model = Model::with_tolerance(study, 0.0).unmerged();
     if let Some(id) = model.grid.inexact_at {
         return Err(Error::Unsupported(format!(
             "{} cannot be exported: no conic model states the angles or the ratings of the closed \
@@ -51,7 +52,7 @@ pub fn export(study: &Study, form: ExportForm) -> Result<mixed::Model, Error> {
     let unfit = |error| Error::Unsupported(format!("{} cannot be exported: {error}", study.name));
     let detail = Detail::Export { connected: form != ExportForm::AsPrinted };
     let Program { problem, integers, .. } =
-        Program::new(&model, &domain, model.exact_clusters(), formulation, detail)
+        Program::new(&model, &domain, model.finest_clusters(), formulation, detail)
             .map_err(unfit)?;
     let variables: Vec<_> =
         problem.variable_labels().iter().map(|&label| model.variable_name(label)).collect();

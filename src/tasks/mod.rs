@@ -7,6 +7,7 @@ pub mod export;
 pub mod solve;
 mod watchdog;
 
+use tieline_instances::limits::MAX_MODEL_SCENARIOS;
 use tieline_instances::{Study, Topology};
 
 use crate::{Error, Settings};
@@ -23,4 +24,16 @@ fn check(study: &Study, topology: &Topology, settings: &Settings) -> Result<(), 
         )));
     }
     Ok(())
+}
+
+/// Refuses more scenarios than one program can hold.
+fn refuse_too_long(study: &Study, what: &str) -> Result<(), Error> {
+    match study.scenarios.len() {
+        ..=MAX_MODEL_SCENARIOS => Ok(()),
+        count => Err(Error::Unsupported(format!(
+            "{what} may have {MAX_MODEL_SCENARIOS} scenarios, and {} has {count}; cluster them with \
+             `tieline scenarios`, or take a part with --steps",
+            study.name
+        ))),
+    }
 }

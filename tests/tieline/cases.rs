@@ -72,3 +72,8 @@ fn grids() {
 fn files() {
     assert_eq!(check("faults", "file"), 7);
 }
+
+#[test]
+fn profiles() {
+    assert_eq!(check("features", "profiles"), 1);
+}

@@ -45,9 +45,10 @@ pub fn triangle(far: &str, v_min_pu: f64) -> (TempDir, String) {
 }
 
 #[test]
-fn list_names_the_nine_studies() {
+fn list_names_the_bundled_studies() {
     let (stdout, _) = run(&["list"], 0);
-    assert_eq!(stdout.lines().filter(|line| line.starts_with("bus")).count(), 9);
+    let names = stdout.lines().map(|line| line.split(' ').next().unwrap());
+    assert!(names.eq(tieline::instances::bundled::names()) && stdout.contains("bus136-year"));
 }
 
 #[test]

@@ -13,6 +13,7 @@ mod export;
 mod fixing;
 mod importing;
 mod outcome;
+mod profiles;
 mod real_grids;
 mod release;
 mod saving;

@@ -56,15 +56,14 @@ impl Compressor {
     pub fn read(&mut self, flow: &Flow) {
         let width = self.width();
         let converged = flow.summary.converged;
-        for (bus, row) in self.rows.chunks_exact_mut(width).enumerate() {
-            for (scenario, (pair, scale)) in row.chunks_exact_mut(2).zip(&self.scales).enumerate() {
+        for (scenario, scale) in self.scales.iter().enumerate() {
+            for (bus, row) in self.rows.chunks_exact_mut(width).enumerate() {
                 let current: Complex64 = if converged {
                     flow.feed_current_pu(BusId::new(bus), scenario)
                 } else {
-                    let level = self.per_unit.scenarios[scenario].load_level;
-                    self.per_unit.buses[bus].demand(level).conj()
+                    self.per_unit.buses[bus].demand_in(&self.per_unit.scenarios[scenario]).conj()
                 };
-                pair.copy_from_slice(&[scale * current.re, scale * current.im]);
+                row[2 * scenario..][..2].copy_from_slice(&[scale * current.re, scale * current.im]);
             }
         }
         if !converged {

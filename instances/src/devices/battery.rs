@@ -1,7 +1,7 @@
 //! Storage. Over each step of a cyclic day, `retention × energy = energy before + gain`.
 
 use super::{Device, DeviceFault, DeviceKind, Horizon, Output};
-use crate::entry::{Entry, Value, numbers};
+use crate::entry::{Context, Entry, Value, numbers};
 use crate::ranges::{fraction, non_negative, ordered};
 use crate::section::Section;
 use crate::{BusId, ReadError, Scenario, tolerance};
@@ -185,7 +185,7 @@ impl Entry for Battery {
         "self_discharge_per_h",
     ];
 
-    fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError> {
+    fn read(bus: BusId, entry: &Section, _: &Context) -> Result<Self, ReadError> {
         Ok(Self {
             bus,
             charge_kw: entry.number("charge_kw")?,

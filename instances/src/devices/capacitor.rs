@@ -1,6 +1,6 @@
 //! Fixed capacitors.
 
-use crate::entry::{Entry, Value, numbers};
+use crate::entry::{Context, Entry, Value, numbers};
 use crate::ranges::non_negative;
 use crate::section::Section;
 use crate::{BusId, ReadError};
@@ -30,7 +30,7 @@ impl Entry for Capacitor {
     const LIST: &str = "capacitors";
     const KEYS: &[&str] = &["kvar"];
 
-    fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError> {
+    fn read(bus: BusId, entry: &Section, _: &Context) -> Result<Self, ReadError> {
         Ok(Self::new(bus, entry.number("kvar")?))
     }
 

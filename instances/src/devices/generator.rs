@@ -1,7 +1,7 @@
 //! Dispatchable generators.
 
 use super::{Device, DeviceFault, DeviceKind, Output, PowerFactors};
-use crate::entry::{Entry, Value, numbers};
+use crate::entry::{Context, Entry, Value, numbers};
 use crate::ranges::non_negative;
 use crate::section::Section;
 use crate::{BusId, ReadError, Scenario, tolerance};
@@ -63,7 +63,7 @@ impl Entry for Generator {
     const LIST: &str = "generators";
     const KEYS: &[&str] = &["max_kva", "min_pf_supplying", "min_pf_absorbing", "kg_co2_per_kwh"];
 
-    fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError> {
+    fn read(bus: BusId, entry: &Section, _: &Context) -> Result<Self, ReadError> {
         let kg_co2_per_kwh = entry.optional_number("kg_co2_per_kwh")?.unwrap_or(0.0);
         Ok(Self::new(bus, entry.number("max_kva")?, PowerFactors::read(entry)?, kg_co2_per_kwh))
     }

@@ -1,10 +1,10 @@
 //! Solar plants.
 
 use super::{Device, DeviceFault, DeviceKind, Horizon, Output, PowerFactors};
-use crate::entry::{Entry, Value, numbers};
+use crate::entry::{Context, Entry, Value, numbers};
 use crate::ranges::{finite, non_negative};
 use crate::section::Section;
-use crate::{BusId, ReadError, Scenario, tolerance};
+use crate::{BusId, ProfileId, ReadError, Scenario, tolerance};
 
 /// A plant whose active power follows the sunlight and whose reactive power is controlled.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +24,8 @@ pub struct Pv {
     pub temp_coeff_per_c: f64,
     /// Whether it may give less than is available.
     pub curtailable: bool,
+    /// The share of `rated_kw` that is available, in place of the sunlight and the temperatures.
+    pub profile: Option<ProfileId>,
 }
 
 impl Pv {
@@ -37,6 +39,7 @@ impl Pv {
             ambient_c: 20.0,
             temp_coeff_per_c: -0.004,
             curtailable: false,
+            profile: None,
         }
     }
 
@@ -45,6 +48,14 @@ impl Pv {
         let cell_c = self.ambient_c + (self.noct_c - 20.0) / 800.0 * irradiance_w_m2;
         let derating = 1.0 + self.temp_coeff_per_c * (cell_c - 25.0);
         (self.rated_kw * irradiance_w_m2 / 1000.0 * derating).min(self.rated_kw)
+    }
+
+    /// The active power that a scenario offers, by the plant's profile or else its sunlight.
+    pub fn available_kw_in(&self, scenario: &Scenario) -> f64 {
+        match self.profile {
+            Some(id) => self.rated_kw * scenario.profiles[id.0].min(1.0),
+            None => self.available_kw(scenario.irradiance_w_m2),
+        }
     }
 
     /// The least active power that the plant may give in this sunlight.
@@ -63,12 +74,13 @@ impl Device for Pv {
     }
 
     fn idle(&self, scenario: &Scenario) -> Output {
-        Output::new(self.available_kw(scenario.irradiance_w_m2), 0.0)
+        Output::new(self.available_kw_in(scenario), 0.0)
     }
 
     fn check(&self, scenario: &Scenario, output: &Output) -> Result<(), DeviceFault> {
-        let (sun, tolerance) = (scenario.irradiance_w_m2, tolerance::of_device(self.rated_kw));
-        let range = [self.min_kw(sun), self.available_kw(sun)];
+        let (most, tolerance) =
+            (self.available_kw_in(scenario), tolerance::of_device(self.rated_kw));
+        let range = [if self.curtailable { 0.0 } else { most }, most];
         DeviceFault::unless_within(("the output", "kW"), output.p_kw, range, tolerance)?;
         self.power_factors.check(output, tolerance)
     }
@@ -82,11 +94,11 @@ impl Device for Pv {
     }
 
     fn validate_over(&self, horizon: &Horizon) -> Result<(), String> {
-        match horizon.scenarios.iter().position(|s| self.available_kw(s.irradiance_w_m2) < 0.0) {
-            Some(at) => Err(format!(
-                "its temperature figures give a negative output in scenario {}",
-                at + 1
-            )),
+        self.profile.map_or(Ok(()), |id| horizon.scenarios[0].has(id))?;
+        let cause =
+            if self.profile.is_some() { "profile gives" } else { "temperature figures give" };
+        match horizon.scenarios.iter().position(|s| self.available_kw_in(s) < 0.0) {
+            Some(at) => Err(format!("its {cause} a negative output in scenario {}", at + 1)),
             None => Ok(()),
         }
     }
@@ -102,31 +114,38 @@ impl Entry for Pv {
         "ambient_c",
         "temp_coeff_per_c",
         "curtailable",
+        "profile",
     ];
 
-    fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError> {
-        Ok(Self {
-            bus,
-            rated_kw: entry.number("rated_kw")?,
-            power_factors: PowerFactors::read(entry)?,
-            noct_c: entry.number("noct_c")?,
-            ambient_c: entry.number("ambient_c")?,
-            temp_coeff_per_c: entry.number("temp_coeff_per_c")?,
-            curtailable: entry.optional_flag("curtailable")?.unwrap_or(false),
-        })
+    fn read(bus: BusId, entry: &Section, context: &Context) -> Result<Self, ReadError> {
+        let mut plant = Self::new(bus, entry.number("rated_kw")?, PowerFactors::read(entry)?);
+        plant.curtailable = entry.optional_flag("curtailable")?.unwrap_or(false);
+        plant.profile = entry.optional_text("profile")?.and_then(|name| context.profile(name));
+        for (key, value) in [
+            ("noct_c", &mut plant.noct_c),
+            ("ambient_c", &mut plant.ambient_c),
+            ("temp_coeff_per_c", &mut plant.temp_coeff_per_c),
+        ] {
+            match (plant.profile, entry.optional_number(key)?) {
+                (None, given) => *value = entry.required(key, given)?,
+                (Some(_), None) => {}
+                _ => return Err(entry.error_at(key, format!("give profile or {key}, not both"))),
+            }
+        }
+        Ok(plant)
     }
 
     fn values(&self) -> (BusId, Vec<Value>) {
         let PowerFactors { min_supplying, min_absorbing } = self.power_factors;
-        let mut values = numbers([
-            self.rated_kw,
-            min_supplying,
-            min_absorbing,
-            self.noct_c,
-            self.ambient_c,
-            self.temp_coeff_per_c,
+        let mut values = numbers([self.rated_kw, min_supplying, min_absorbing]);
+        let temperatures = [self.noct_c, self.ambient_c, self.temp_coeff_per_c];
+        values.extend(
+            temperatures.map(|own| self.profile.map_or(Value::Number(own), |_| Value::Absent)),
+        );
+        values.extend([
+            Value::Flag(self.curtailable),
+            self.profile.map_or(Value::Absent, Value::Profile),
         ]);
-        values.push(Value::Flag(self.curtailable));
         (self.bus, values)
     }
 }

@@ -1,7 +1,7 @@
 //! Capacitor banks with steps.
 
 use super::{Device, DeviceFault, DeviceKind, Output};
-use crate::entry::{Entry, Value};
+use crate::entry::{Context, Entry, Value};
 use crate::ranges::positive;
 use crate::section::Section;
 use crate::{BusId, ReadError, Scenario, tolerance};
@@ -64,7 +64,7 @@ impl Entry for SwitchedCapacitor {
     const LIST: &str = "switched_capacitors";
     const KEYS: &[&str] = &["unit_kvar", "units"];
 
-    fn read(bus: BusId, entry: &Section) -> Result<Self, ReadError> {
+    fn read(bus: BusId, entry: &Section, _: &Context) -> Result<Self, ReadError> {
         Ok(Self::new(bus, entry.number("unit_kvar")?, entry.count("units")?))
     }
 

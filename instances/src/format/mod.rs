@@ -9,6 +9,7 @@ mod bus_names;
 mod foreign;
 mod reader;
 mod rewrite;
+mod series;
 mod tables;
 mod units;
 mod wordings;
@@ -17,6 +18,7 @@ mod writer;
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
+pub(crate) use series::read_series;
 pub use writer::StudyFile;
 
 use crate::input::{Fetch, check_size, closest, read_bytes};
@@ -51,7 +53,7 @@ fn read(file: &str, bytes: &[u8], fetch: Fetch) -> Result<Study, ReadError> {
             _ => reader::read(file, bytes, fetch),
         },
         Format::Matpower => matpower::read(file, bytes, fetch),
-        Format::Pandapower => pandapower::read(file, bytes),
+        Format::Pandapower => pandapower::read(file, bytes, false),
     }
 }
 
@@ -101,6 +103,16 @@ impl Study {
             Ok(found)
         })?;
         Ok(Self { files, ..study })
+    }
+
+    /// Reads a pandapower network over the whole of its SimBench profiles, at a price of 1 per kWh.
+    pub fn read_with_profiles(path: impl AsRef<Path>) -> Result<Self, ReadError> {
+        let (path, file) = (path.as_ref(), path.as_ref().to_string_lossy());
+        if Format::of(&file) != Format::Pandapower {
+            let cause = "only a pandapower .json file has SimBench profiles to read";
+            return Err(ReadError::new(file, cause));
+        }
+        Ok(Self { files: vec![path.into()], ..pandapower::read(&file, &read_bytes(path)?, true)? })
     }
 
     /// Reads a study from memory. `tables` gives the content of each table that the TOML text names,

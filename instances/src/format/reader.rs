@@ -6,11 +6,12 @@ use super::VERSION;
 use super::branch_rows::BranchRows;
 use super::bus_list::BusList;
 use super::bus_names::BusNames;
-use super::tables::{self, BRANCH_COLUMNS, BUS_COLUMNS, LOAD_COLUMNS, SCENARIO_COLUMNS};
+use super::series::{self, Wanted};
+use super::tables::{self, BRANCH_COLUMNS, BUS_COLUMNS, LOAD_COLUMNS};
 use super::units::Units;
-use crate::entry::{Entry, ReadLists};
+use crate::entry::{Context, Entry, ReadLists};
 use crate::input::{Fetch, check_size, decode, quoted};
-use crate::limits::{MAX_BRANCHES, MAX_BUSES, MAX_SCENARIOS, MAX_TOML_BYTES};
+use crate::limits::{MAX_BRANCHES, MAX_BUSES, MAX_LOADS, MAX_SCENARIOS, MAX_TOML_BYTES};
 use crate::ranges::{ordered, positive};
 use crate::section::{Document, Section};
 use crate::table::{Column, Row, Table, is_workbook};
@@ -30,6 +31,7 @@ const KEYS: &[&str] = &[
     "v_max_pu",
     "buses",
     "branches",
+    "loads",
     "scenarios",
     "battery_schedule",
     "emissions",
@@ -51,9 +53,26 @@ pub(super) fn read(file: &str, toml: &[u8], fetch: Fetch) -> Result<Study, ReadE
     root.allow(&[KEYS, Devices::LISTS].concat())?;
     root.number("format")?;
     let (buses, branches) = network_tables(&root, fetch)?;
-    let scenarios = table(&root, "scenarios", SCENARIO_COLUMNS, MAX_SCENARIOS, fetch)?;
-    let source = Source { units: Units::read(&root)?, root, buses, branches, scenarios };
+    let loads = table(&root, "loads", series::LOAD_COLUMNS, MAX_LOADS, fetch)?;
+    let profiles = wanted_profiles(&root, loads.as_ref())?;
+    let columns = series::scenario_columns(&profiles);
+    let scenarios = table(&root, "scenarios", &columns, MAX_SCENARIOS, fetch)?;
+    let units = Units::read(&root)?;
+    let source = Source { root, units, buses, branches, loads, profiles, scenarios };
     source.study(&Path::new(file).file_stem().unwrap_or_default().to_string_lossy())
+}
+
+/// The profiles that loads and devices name, each once.
+fn wanted_profiles(root: &Section, loads: Option<&Table>) -> Result<Vec<Wanted>, ReadError> {
+    let mut wanted = loads.map(series::wanted_by).unwrap_or_default();
+    for list in Devices::LISTS {
+        for entry in root.list(list)? {
+            let name = entry.optional_text("profile")?;
+            let new = name.filter(|name| wanted.iter().all(|known| known.name != *name));
+            wanted.extend(new.map(|name| Wanted::new(name, |why| entry.error_at("profile", why))));
+        }
+    }
+    Ok(wanted)
 }
 
 /// Whether these bytes are a study file, whatever the file is called.
@@ -111,6 +130,7 @@ fn table(
 struct Lists<'a> {
     root: &'a Section<'a>,
     names: &'a BusNames<'a>,
+    context: &'a Context<'a>,
 }
 
 impl ReadLists for Lists<'_> {
@@ -119,7 +139,7 @@ impl ReadLists for Lists<'_> {
         let read = |entry: &Section| {
             entry.allow(&keys)?;
             let unknown = |cause| entry.error_at("bus", format!("{}: {cause}", E::LIST));
-            E::read(self.names.find(&entry.name("bus")?).map_err(unknown)?, entry)
+            E::read(self.names.find(&entry.name("bus")?).map_err(unknown)?, entry, self.context)
         };
         self.root.list(E::LIST)?.iter().map(read).collect()
     }
@@ -131,6 +151,8 @@ struct Source<'a> {
     units: Units,
     buses: Option<Table>,
     branches: Table,
+    loads: Option<Table>,
+    profiles: Vec<Wanted>,
     scenarios: Option<Table>,
 }
 
@@ -146,21 +168,30 @@ impl Source<'_> {
         let branches: Vec<_> = (branch_rows.rows.iter().zip(&branch_rows.closed))
             .map(|(&row, &closed)| tables::branch(row, closed, &buses, &names, &self.units))
             .collect::<Result<_, _>>()?;
-        let lists = Lists { root, names: &names };
+        let profiles: Vec<_> = self.profiles.iter().map(|wanted| wanted.name.clone()).collect();
+        let context = Context { profiles: &profiles };
+        let lists = Lists { root, names: &names, context: &context };
         let substations = lists.read()?;
         if branches.is_empty() && (buses.len() > substations.len() || buses.is_empty()) {
             return Err(self.branches.error(NO_ROWS));
         }
         let devices = Devices::read(&lists)?;
+        let loads = self.loads.iter().flat_map(Table::rows);
+        let loads =
+            loads.map(|row| series::load(row, &names, &context)).collect::<Result<_, _>>()?;
         let name = root.optional_text("name")?.unwrap_or(default_name);
         let mut study = Study {
             devices,
+            loads,
+            profiles,
             emissions: self.emissions()?,
             battery_schedule: self.battery_schedule()?,
             ..Study::new(name, Network { buses, branches, substations })
         };
-        if let Some(table) = &self.scenarios {
-            study.scenarios = table.rows().map(tables::scenario).collect::<Result<_, _>>()?;
+        match (&self.scenarios, self.profiles.first()) {
+            (Some(table), _) => study.scenarios = series::scenarios(table, &self.profiles)?,
+            (None, Some(wanted)) => return Err(wanted.if_missing.clone()),
+            (None, None) => {}
         }
         study.notes = notes;
         study.notes.extend(branch_rows.assumption());
@@ -223,15 +254,20 @@ impl Source<'_> {
             Ok(entries) => entries[index].error(&cause),
             Err(error) => error,
         };
-        match (invalid.element, &self.scenarios) {
-            (Element::Bus(bus), _) => buses[bus.index()].error(cause),
-            (Element::Branch(branch), _) => branches[branch.index()].error(cause),
-            (Element::Scenario(index), Some(table)) => table.row(index).error(cause),
-            (Element::Substation(index), _) => entry(Substation::LIST, index),
-            (Element::Capacitor(index), _) => entry(Capacitor::LIST, index),
-            (Element::Device(kind, index), _) => entry(kind.list(), index),
-            (Element::Emissions, _) => self.root.error_at("emissions", cause),
-            (Element::Study | Element::Scenario(_), _) => self.root.error(cause),
+        let row = |table: &Option<Table>, index| match table {
+            Some(table) => table.row(index).error(&cause),
+            None => self.root.error(&cause),
+        };
+        match invalid.element {
+            Element::Bus(bus) => buses[bus.index()].error(cause),
+            Element::Branch(branch) => branches[branch.index()].error(cause),
+            Element::Scenario(index) => row(&self.scenarios, index),
+            Element::Load(index) => row(&self.loads, index),
+            Element::Substation(index) => entry(Substation::LIST, index),
+            Element::Capacitor(index) => entry(Capacitor::LIST, index),
+            Element::Device(kind, index) => entry(kind.list(), index),
+            Element::Emissions => self.root.error_at("emissions", cause),
+            Element::Study => self.root.error(cause),
         }
     }
 }

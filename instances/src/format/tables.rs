@@ -1,4 +1,4 @@
-//! The rows of the bus, branch and scenario tables.
+//! The rows of the bus and branch tables.
 
 use super::bus_names::BusNames;
 use super::units::Units;
@@ -6,7 +6,7 @@ use super::wordings;
 use crate::input::quoted;
 use crate::limits::MAX_MAGNITUDE;
 use crate::table::{Column, Row, unprotect};
-use crate::{Branch, Bus, End, ReadError, Scenario};
+use crate::{Branch, Bus, End, ReadError};
 
 const P_KW: Column = Column::number("p_kw").worded(&wordings::P);
 const Q_KVAR: Column = Column::number("q_kvar").worded(&wordings::Q);
@@ -23,6 +23,8 @@ pub(super) const BUS_COLUMNS: &[Column] = &[
     Column::number("injection_kw").optional().worded(&wordings::P_GENERATED),
     Column::number("injection_kvar").optional().worded(&wordings::Q_GENERATED),
     Column::number("held_v_pu").optional(),
+    Column::text("x").incidental(),
+    Column::text("y").incidental(),
 ];
 
 pub(super) const BRANCH_COLUMNS: &[Column] = &[
@@ -54,15 +56,6 @@ pub(super) const BRANCH_COLUMNS: &[Column] = &[
 /// What the branch table of a study without a bus table has besides: the load at each `to` bus.
 pub(super) const LOAD_COLUMNS: &[Column] = &[P_KW, Q_KVAR];
 
-pub(super) const SCENARIO_COLUMNS: &[Column] = &[
-    Column::number("period"),
-    Column::number("hours"),
-    Column::number("probability"),
-    Column::number("price_per_mwh"),
-    Column::number("load_level"),
-    Column::number("irradiance_w_m2"),
-];
-
 /// `defaults` has the study's base voltage and limits.
 pub(super) fn bus(row: Row, defaults: &Bus, units: &Units) -> Result<Bus, ReadError> {
     let number = |column| units.optional(row, column, defaults.base_kv);
@@ -79,6 +72,7 @@ pub(super) fn bus(row: Row, defaults: &Bus, units: &Units) -> Result<Bus, ReadEr
         injection_kw: or("injection_kw", 0.0)?,
         injection_kvar: or("injection_kvar", 0.0)?,
         held_v_pu: number("held_v_pu")?,
+        position: coordinate(row, "x").zip(coordinate(row, "y")).map(Into::into),
     })
 }
 
@@ -134,19 +128,8 @@ pub(super) fn live_end(row: Row) -> Result<Option<End>, ReadError> {
     }
 }
 
-pub(super) fn scenario(row: Row) -> Result<Scenario, ReadError> {
-    let period = row.number("period")?;
-    if period.fract() != 0.0 || period.abs() > MAX_MAGNITUDE {
-        return Err(row.error(format!(
-            "period is {period:?}, but must be a whole number of at most 15 digits"
-        )));
-    }
-    Ok(Scenario {
-        period: period as i64,
-        hours: row.number("hours")?,
-        probability: row.number("probability")?,
-        price_per_mwh: row.number("price_per_mwh")?,
-        load_level: row.number("load_level")?,
-        irradiance_w_m2: row.number("irradiance_w_m2")?,
-    })
+/// A remark in a column of this name is no place, and no error either.
+fn coordinate(row: Row, column: &str) -> Option<f64> {
+    let value: f64 = row.optional_text(column)?.replace(',', ".").parse().ok()?;
+    (value.abs() <= MAX_MAGNITUDE).then_some(value)
 }

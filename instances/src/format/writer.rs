@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 
 use super::VERSION;
+use super::series::{LOAD_LEVEL, OWN_COLUMNS};
 use crate::entry::{Entry, Value, WriteLists};
 use crate::table::protect;
-use crate::{BatterySchedule, Bus, Emissions, End, Network, Scenario, Study};
+use crate::{BatterySchedule, Bus, Emissions, End, Network, ProfileId, Scenario, Study};
 
 /// One file of a study.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,12 +20,15 @@ pub struct StudyFile {
 
 impl Study {
     /// The files of a valid study: first `{stem}.toml`, then `{stem}-buses.csv`,
-    /// `{stem}-branches.csv` and, unless the study is a snapshot, `{stem}-scenarios.csv`.
+    /// `{stem}-branches.csv` and, if it has them, `{stem}-loads.csv` and `{stem}-scenarios.csv`.
     pub fn to_files(&self, stem: &str) -> Vec<StudyFile> {
         let mut tables =
             vec![("buses", bus_table(&self.network)), ("branches", branch_table(&self.network))];
+        if !self.loads.is_empty() {
+            tables.push(("loads", load_table(self)));
+        }
         if !self.is_snapshot() {
-            tables.push(("scenarios", Scenario::to_csv(&self.scenarios)));
+            tables.push(("scenarios", Scenario::to_csv_with(&self.scenarios, &self.profiles)));
         }
         let typical = typical_bus(&self.network);
         let mut toml = format!("format = {VERSION}\nname = {}\n", string(&self.name));
@@ -47,13 +51,24 @@ impl Study {
 impl Scenario {
     /// The text of a scenario table.
     pub fn to_csv(scenarios: &[Self]) -> String {
+        Self::to_csv_with(scenarios, &[])
+    }
+
+    /// The same with a column for each of these profiles.
+    pub fn to_csv_with(scenarios: &[Self], profiles: &[String]) -> String {
         let mut table = Columns::new(scenarios);
+        table.add_unless("time", String::new(), |scenario| text(&scenario.time));
         table.add("period", |scenario| scenario.period);
         table.add("hours", |scenario| scenario.hours);
         table.add("probability", |scenario| scenario.probability);
         table.add("price_per_mwh", |scenario| scenario.price_per_mwh);
         table.add("load_level", |scenario| scenario.load_level);
         table.add("irradiance_w_m2", |scenario| scenario.irradiance_w_m2);
+        for (at, name) in profiles.iter().enumerate() {
+            if !OWN_COLUMNS.contains(&name.as_str()) {
+                table.add(&protect(name), |scenario| scenario.profiles[at]);
+            }
+        }
         table.into_csv()
     }
 }
@@ -64,7 +79,7 @@ fn equipment(study: &Study) -> String {
         BatterySchedule::Shared => String::new(),
         BatterySchedule::PerScenario => "battery_schedule = \"per-scenario\"\n".into(),
     };
-    let mut lists = Lists { network, text: &mut text };
+    let mut lists = Lists { study, text: &mut text };
     lists.write(&network.substations);
     devices.write(&mut lists);
     if *emissions != Emissions::default() {
@@ -77,29 +92,30 @@ fn equipment(study: &Study) -> String {
 }
 
 struct Lists<'a> {
-    network: &'a Network,
+    study: &'a Study,
     text: &'a mut String,
 }
 
 impl WriteLists for Lists<'_> {
     fn write<E: Entry>(&mut self, entries: &[E]) {
-        *self.text += &list(self.network, entries);
+        *self.text += &list(self.study, entries);
     }
 }
 
-fn list<E: Entry>(network: &Network, entries: &[E]) -> String {
+fn list<E: Entry>(study: &Study, entries: &[E]) -> String {
     let line = |entry: &E| {
         let (bus, values) = entry.values();
         let pairs = E::KEYS.iter().zip(values).map(|(key, value)| match value {
             Value::Number(number) => format!(", {key} = {number}"),
             Value::Count(count) => format!(", {key} = {count}"),
             Value::Flag(flag) => format!(", {key} = {flag}"),
+            Value::Profile(id) => format!(", {key} = {}", string(&study.profiles[id.0])),
             Value::Absent => String::new(),
         });
         // Spelt as in the bus table, so that other tools can match the two.
         format!(
             "  {{ bus = {}{} }},\n",
-            string(&protect(&network.bus(bus).name)),
+            string(&protect(&study.network.bus(bus).name)),
             pairs.collect::<String>()
         )
     };
@@ -138,6 +154,9 @@ fn bus_table(network: &Network) -> String {
     table.add_unless("injection_kw", 0.0, |bus| bus.injection_kw);
     table.add_unless("injection_kvar", 0.0, |bus| bus.injection_kvar);
     table.add_unless("held_v_pu", String::new(), |bus| optional(bus.held_v_pu));
+    for (axis, name) in ["x", "y"].into_iter().enumerate() {
+        table.add_unless(name, String::new(), |bus| optional(bus.position.map(|at| at[axis])));
+    }
     table.into_csv()
 }
 
@@ -145,8 +164,25 @@ fn optional(number: Option<f64>) -> String {
     number.map(|value| value.to_string()).unwrap_or_default()
 }
 
+fn text(text: &Option<String>) -> String {
+    protect(text.as_deref().unwrap_or_default()).into()
+}
+
+fn load_table(study: &Study) -> String {
+    let name = |id: Option<ProfileId>| protect(id.map_or(LOAD_LEVEL, |id| &study.profiles[id.0]));
+    let mut table = Columns::new(&study.loads);
+    table.add("bus", |load| protect(&study.network.bus(load.bus).name));
+    table.add("p_kw", |load| load.p_kw);
+    table.add("q_kvar", |load| load.q_kvar);
+    table.add_unless("profile", name(None), |load| name(load.profile));
+    table.add_unless("q_profile", "".into(), |load| match load.q_profile == load.profile {
+        true => "".into(),
+        false => name(load.q_profile),
+    });
+    table.into_csv()
+}
+
 fn branch_table(network: &Network) -> String {
-    let text = |text: &Option<String>| protect(text.as_deref().unwrap_or_default()).to_string();
     let mut table = Columns::new(&network.branches);
     table.add("from", |branch| protect(&network.bus(branch.from).name));
     table.add("to", |branch| protect(&network.bus(branch.to).name));

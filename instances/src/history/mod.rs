@@ -18,6 +18,7 @@ mod instants;
 mod join;
 mod layout;
 mod log;
+mod profiles;
 mod quantities;
 mod reading;
 mod series;
@@ -35,7 +36,9 @@ pub use zone::Zone;
 
 use crate::ReadError;
 use crate::limits::MAX_HISTORY_ROWS;
+use cluster::Sample;
 use log::Log;
+use quantities::Quantity;
 use timeline::Timeline;
 
 /// Four weeks of generated, not measured, hours with the default headers.
@@ -73,7 +76,22 @@ impl History {
         let timeline = Timeline::new(&self.logs, clustering.zone)?;
         let step = calendar::DAY / clustering.slots_per_day();
         let joined = join::join(timeline, &self.quantities, step, clustering.ignore_year)?;
-        cluster::typical_day(joined, &self.quantities, clustering)
+        let sample = |own: &join::Sample| Sample {
+            seconds: own.seconds,
+            values: own.values.into(),
+            is_kept: false,
+        };
+        let mut samples: Vec<Sample> = joined.samples.iter().map(sample).collect();
+
+        const DEMAND: usize = Quantity::Demand as usize;
+        let is_read = self.quantities.constant(Quantity::Demand)?.is_none();
+        let peak_demand = is_read.then(|| cluster::largest(&samples)[DEMAND]);
+        samples.iter_mut().for_each(|sample| sample.values[DEMAND] /= peak_demand.unwrap_or(1.0));
+        if clustering.keep_extremes {
+            cluster::keep_peaks(&mut samples);
+        }
+        let day = cluster::typical_day(&samples, (&[], &cluster::largest(&samples)), clustering)?;
+        Ok(TypicalDay { peak_demand, rows: joined.rows, clock: joined.clock, ..day })
     }
 }
 

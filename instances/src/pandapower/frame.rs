@@ -118,6 +118,11 @@ impl<'a> Net<'a> {
         object(self.entries.get("user_pf_options")?)?.get(key).map(|value| scalar(value))
     }
 
+    /// The entries of a dictionary such as `profiles`.
+    pub fn part(&self, key: &str) -> Option<Self> {
+        Some(Self { text: self.text, entries: object(self.entries.get(key)?)? })
+    }
+
     /// Whether this entry is a table that may have the column. It spares parsing results and
     /// drawings, which have other layouts.
     pub fn mentions(&self, key: &str, column: &str) -> bool {

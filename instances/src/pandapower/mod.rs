@@ -5,6 +5,8 @@ mod builder;
 mod frame;
 mod injections;
 mod operable;
+mod positions;
+mod profiles;
 mod row;
 mod switches;
 mod transformers;
@@ -34,11 +36,18 @@ const NETWORK_TABLES: [(&str, usize); 7] = [
 /// Tables with an `in_service` column that take no part in a plain power flow.
 const PASSIVE: [&str; 3] = ["controller", "protection", "output_writer"];
 
-pub(crate) fn read(file: &str, bytes: &[u8]) -> Result<Study, ReadError> {
+/// One snapshot, or `over_profiles` the time series of a SimBench grid.
+pub(crate) fn read(file: &str, bytes: &[u8], over_profiles: bool) -> Result<Study, ReadError> {
     let document = Document::new(&decode(file, bytes)?);
     let name = Path::new(file).file_stem().unwrap_or_default().to_string_lossy();
-    let study = Tables::parse(&document)
-        .and_then(|tables| Ok(builder::build(&name, &tables, &Link::all(&tables)?)?.0));
+    let study = Tables::parse(&document).and_then(|tables| {
+        let mut study = builder::build(&name, &tables, &Link::all(&tables)?)?.0;
+        positions::add(&mut study.network, &tables);
+        if over_profiles {
+            profiles::add(&mut study, &tables)?;
+        }
+        Ok(study)
+    });
     study.map_err(|cause| ReadError::new(file, cause))
 }
 
@@ -67,6 +76,7 @@ fn connected_ends(network: &Network, topology: &Topology, id: BranchId) -> [bool
 }
 
 struct Tables<'a> {
+    net: Net<'a>,
     models: Models,
     frames: BTreeMap<&'static str, DataFrame<'a>>,
 }
@@ -78,8 +88,8 @@ impl<'a> Tables<'a> {
         let frames = (NETWORK_TABLES.into_iter().chain(at_buses))
             .map(|(name, max_rows)| Ok((name, net.table(name, max_rows)?)))
             .collect::<Result<_, String>>()?;
-        let tables = Self { models: Models::new(&net)?, frames };
-        refuse_other_elements(&net, &tables)?;
+        let tables = Self { models: Models::new(&net)?, frames, net };
+        refuse_other_elements(&tables.net, &tables)?;
         Ok(tables)
     }
 

@@ -3,8 +3,15 @@
 //! In a tree a phase shift turns all beyond it alike and changes no flow, so the voltages here leave
 //! the shifts out. What remains of them around a loop belongs to its [`Chord`].
 
+use super::linear::solve_dense;
 use crate::per_unit::PuBranch;
 use crate::{BranchId, Complex64, End, Forest, PerUnit, Topology};
+
+/// In an iteration, no loop and no way to a held bus has less impedance than this. So a ring of ideal
+/// couplers, whose current nothing determines, carries none.
+pub(super) const LEAST_IMPEDANCE: f64 = 1e-10;
+/// More chords than this are left to Newton's method.
+const MAX_SWEPT_CHORDS: usize = 16;
 
 /// A closed branch seen from the bus that it feeds.
 ///
@@ -22,8 +29,8 @@ pub(super) struct Step {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Chord {
     pub branch: BranchId,
-    from: usize,
-    to: usize,
+    pub from: usize,
+    pub to: usize,
     pub gain: Complex64,
     pub impedance: Complex64,
 }
@@ -112,6 +119,9 @@ pub(super) struct Circuit {
     pub terminals: Vec<[Terminal; 2]>,
     /// In the order of their branches.
     pub chords: Vec<Chord>,
+    /// For each chord, the change of every chord's current that mends a unit of mismatch in its voltage
+    /// law while the loads keep their currents. Empty if the sweep leaves the chords to Newton's method.
+    pub compensation: Vec<Vec<Complex64>>,
     /// The supplied buses whose voltage a generator holds, each with that voltage.
     pub held: Vec<(usize, f64)>,
     /// For each bus.
@@ -141,6 +151,7 @@ impl Circuit {
                 .map(|bus| (bus.v_min.powi(2), bus.v_max.powi(2)))
                 .collect(),
             chords: Vec::new(),
+            compensation: Vec::new(),
             held: Vec::new(),
             steps: Vec::with_capacity(buses.len()),
             terminals: Vec::with_capacity(buses.len()),
@@ -165,8 +176,8 @@ impl Circuit {
     }
 
     /// Whether the sweep can solve it at all.
-    pub fn is_plain_tree(&self) -> bool {
-        self.chords.is_empty() && self.held.is_empty()
+    pub fn can_sweep(&self) -> bool {
+        self.chords.len() == self.compensation.len() && self.held.is_empty()
     }
 
     pub fn rebuild(&mut self, per_unit: &PerUnit, forest: &Forest, topology: &Topology) {
@@ -182,7 +193,41 @@ impl Circuit {
             }
         }
         self.set_chords(per_unit, forest);
+        self.set_compensation();
         self.set_shunts(per_unit, topology);
+    }
+
+    /// Inverts the matrix of the loops' impedances (Shirmohammadi and others, 1988).
+    fn set_compensation(&mut self) {
+        self.compensation.clear();
+        if self.chords.is_empty() || self.chords.len() > MAX_SWEPT_CHORDS || !self.held.is_empty() {
+            return;
+        }
+        let mut columns = Vec::new();
+        for (index, chord) in self.chords.iter().enumerate() {
+            let mut values = vec![Complex64::ZERO; self.shunts.len()];
+            chord.draw(Complex64::ONE, &mut values);
+            for step in self.steps.iter().rev() {
+                values[step.parent] = values[step.parent] + values[step.bus] * step.gain;
+            }
+            // From the substations outwards, each current gives way to the change of voltage.
+            self.sources.iter().for_each(|&(bus, _)| values[bus] = Complex64::ZERO);
+            for step in &self.steps {
+                values[step.bus] =
+                    values[step.parent] * step.gain - step.impedance * values[step.bus];
+            }
+            let mut drops: Vec<_> =
+                self.chords.iter().map(|other| -other.across(&values)).collect();
+            drops[index] += chord.impedance + LEAST_IMPEDANCE;
+            columns.push(drops.iter().flat_map(|drop| [drop.re, drop.im]).collect());
+            columns.push(drops.iter().flat_map(|drop| [-drop.im, drop.re]).collect());
+        }
+        self.compensation.extend((0..self.chords.len()).map(|index| {
+            let mut unit = vec![0.0; columns.len()];
+            unit[2 * index] = 1.0;
+            solve_dense(columns.clone(), &mut unit);
+            unit.as_chunks().0.iter().map(|&[re, im]| Complex64::new(re, im)).collect()
+        }));
     }
 
     fn set_chords(&mut self, per_unit: &PerUnit, forest: &Forest) {

@@ -2,12 +2,44 @@
 //!
 //! All of it is inlined, so that it is compiled for the instruction set chosen at run time.
 
+use std::ops::{Deref, DerefMut};
+
+use bytemuck::{Pod, Zeroable};
 use pulp::Simd;
 
 use crate::Complex64;
 
 /// The real parts, then the imaginary parts.
 pub(super) type Phasors<const L: usize> = [[f64; L]; 2];
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct CacheLine([f64; 8]);
+
+/// Numbers that start on a cache line. A register that straddles two is slow to store and load again.
+#[derive(Clone, Debug)]
+pub(super) struct Aligned(Vec<CacheLine>, usize);
+
+impl Aligned {
+    pub fn zeros(count: usize) -> Self {
+        Self(vec![CacheLine::zeroed(); count.div_ceil(8)], count)
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [f64];
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        &bytemuck::cast_slice(&self.0)[..self.1]
+    }
+}
+
+impl DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut bytemuck::cast_slice_mut(&mut self.0)[..self.1]
+    }
+}
 
 pub(super) fn as_phasors<const L: usize>(values: &mut [f64]) -> &mut [Phasors<L>] {
     values.as_chunks_mut::<L>().0.as_chunks_mut::<2>().0

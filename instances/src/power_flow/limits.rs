@@ -1,24 +1,23 @@
 //! The search of a solved power flow for violations.
 
-use super::results::magnitude;
-use super::{CURRENT_TOLERANCE, Flow, VOLTAGE_TOLERANCE_PU, Violation};
+use super::page::{Page, magnitude};
+use super::{CURRENT_TOLERANCE, PowerFlow, VOLTAGE_TOLERANCE_PU, Violation};
 use crate::tolerance::of_rating_kva;
-use crate::{BranchId, BusId, End};
+use crate::{BranchId, BusId, Dispatch, End, Topology};
 
-impl Flow<'_> {
+impl Page<'_> {
     pub(super) fn find_violations(&self, report: &mut impl FnMut(Violation)) {
-        self.check_topology(report);
-        for (scenario, summary) in self.scenarios().iter().enumerate() {
+        for (scenario, summary) in self.state.range().zip(&self.state.scenarios) {
             if !summary.converged {
                 report(Violation::NoConvergence { scenario });
             }
         }
-        for (bus, alarms) in self.solved.study.network.bus_ids().zip(&self.solved.state.alarms) {
+        for (bus, alarms) in self.solved.study.network.bus_ids().zip(&self.state.alarms) {
             if alarms.voltage {
                 self.check_voltage(bus, report);
             }
             if alarms.feeder
-                && let Some(branch) = self.forest().parent_branch(bus)
+                && let Some(branch) = self.solved.forest.parent_branch(bus)
             {
                 self.check_branch(branch, report);
             }
@@ -28,37 +27,14 @@ impl Flow<'_> {
         }
         self.check_substations(report);
         self.check_devices(report);
-        self.check_schedules(report);
     }
 
     fn converged_scenarios(&self) -> impl Iterator<Item = usize> {
-        self.scenarios()
-            .iter()
-            .enumerate()
+        self.state
+            .range()
+            .zip(&self.state.scenarios)
             .filter(|(_, summary)| summary.converged)
             .map(|(index, _)| index)
-    }
-
-    fn check_topology(&self, report: &mut impl FnMut(Violation)) {
-        let (network, cut_off) = (&self.solved.study.network, self.forest().cut_off());
-        if let Some(&first) = cut_off.first() {
-            let load_kw = cut_off.iter().map(|&bus| network.bus(bus).p_kw).sum();
-            report(Violation::CutOff { count: cut_off.len(), load_kw, first });
-        }
-        for &branch in self.forest().loop_branches() {
-            report(Violation::Loop { branch });
-        }
-        for (branch, data) in network.branch_ids().zip(&network.branches) {
-            if !data.switchable && data.closed != self.topology.is_closed(branch) {
-                report(Violation::NoSwitch { branch });
-            }
-        }
-        for &(branch, _) in self.topology.moved_ends() {
-            let data = network.branch(branch);
-            if !data.closed && !data.switchable || !data.either_end {
-                report(Violation::NoSwitch { branch });
-            }
-        }
     }
 
     fn check_voltage(&self, bus: BusId, report: &mut impl FnMut(Violation)) {
@@ -112,7 +88,9 @@ impl Flow<'_> {
     fn check_devices(&self, report: &mut impl FnMut(Violation)) {
         let study = self.solved.study;
         for (device, data) in study.devices.controllable().enumerate() {
-            for (scenario, conditions) in study.scenarios.iter().enumerate() {
+            for (scenario, conditions) in
+                self.state.range().zip(&study.scenarios[self.state.range()])
+            {
                 if let Err(fault) =
                     data.check(conditions, &self.dispatch.scenario(scenario)[device])
                 {
@@ -121,13 +99,38 @@ impl Flow<'_> {
             }
         }
     }
+}
 
-    fn check_schedules(&self, report: &mut impl FnMut(Violation)) {
-        for (device, data) in self.solved.study.devices.controllable().enumerate() {
-            let output = |scenario: usize| self.dispatch.scenario(scenario)[device];
+impl PowerFlow<'_> {
+    pub(super) fn check_topology(&self, topology: &Topology, report: &mut impl FnMut(Violation)) {
+        let (network, cut_off) = (&self.study.network, self.forest.cut_off());
+        if let Some(&first) = cut_off.first() {
+            let loads_kw = self.study.loads_kw();
+            let load_kw = cut_off.iter().map(|&bus| loads_kw[bus.index()]).sum();
+            report(Violation::CutOff { count: cut_off.len(), load_kw, first });
+        }
+        for &branch in self.forest.loop_branches() {
+            report(Violation::Loop { branch });
+        }
+        for (branch, data) in network.branch_ids().zip(&network.branches) {
+            if !data.switchable && data.closed != topology.is_closed(branch) {
+                report(Violation::NoSwitch { branch });
+            }
+        }
+        for &(branch, _) in topology.moved_ends() {
+            let data = network.branch(branch);
+            if !data.closed && !data.switchable || !data.either_end {
+                report(Violation::NoSwitch { branch });
+            }
+        }
+    }
+
+    pub(super) fn check_schedules(&self, dispatch: &Dispatch, report: &mut impl FnMut(Violation)) {
+        for (device, data) in self.study.devices.controllable().enumerate() {
+            let output = |scenario: usize| dispatch.scenario(scenario)[device];
             let mut report =
                 |scenario, fault| report(Violation::Device { scenario, device, fault });
-            data.check_schedule(&self.solved.horizon, &output, &mut report);
+            data.check_schedule(&self.horizon, &output, &mut report);
         }
     }
 }

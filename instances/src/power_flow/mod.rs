@@ -4,18 +4,24 @@ mod circuit;
 mod lanes;
 mod limits;
 mod linear;
+mod measure;
 mod newton;
+mod page;
 mod results;
+mod series;
+mod summary;
 mod sweep;
 mod violation;
 
-pub use results::{BranchFlow, Flow, ScenarioSummary, Summary, VoltageExtreme};
+pub use results::Flow;
+pub use summary::{BranchFlow, ScenarioSummary, Summary, VoltageExtreme};
 pub use violation::Violation;
 
 use crate::devices::Horizon;
 pub use crate::tolerance::{CURRENT_TOLERANCE, VOLTAGE_TOLERANCE_PU};
 use crate::{Dispatch, Forest, PerUnit, Study, Topology};
 use circuit::Circuit;
+use series::Series;
 use sweep::State;
 
 /// A topology with more closed loops than this is not solved: the work grows with their cube.
@@ -33,7 +39,14 @@ pub struct PowerFlow<'a> {
     horizon: Horizon<'a>,
     forest: Forest,
     circuit: Circuit,
-    state: State,
+    solution: Solution,
+    threads: usize,
+}
+
+#[derive(Clone, Debug)]
+enum Solution {
+    Whole(State),
+    Paged(Series),
 }
 
 impl<'a> PowerFlow<'a> {
@@ -45,9 +58,22 @@ impl<'a> PowerFlow<'a> {
             horizon: study.horizon(),
             forest: Forest::new(&study.network, &Topology::initial(&study.network)),
             circuit: Circuit::new(&per_unit.clone().with_tolerance(1.0)),
-            state: State::new(&per_unit),
+            solution: match study.is_long() {
+                true => Solution::Paged(Series::default()),
+                false => Solution::Whole(State::new(per_unit.buses.len(), study.scenarios.len())),
+            },
+            threads: match study.is_long() {
+                true => std::thread::available_parallelism().map_or(1, usize::from),
+                false => 1,
+            },
             per_unit,
         }
+    }
+
+    /// Has a [long](Study::is_long) study solved on this many threads, and not on all cores.
+    #[must_use]
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
     }
 
     /// The study in per unit.
@@ -71,7 +97,11 @@ impl<'a> PowerFlow<'a> {
         );
         self.forest.rebuild(topology);
         self.circuit.rebuild(&self.per_unit, &self.forest, topology);
-        self.state.solve(self.study, &self.per_unit, &self.circuit, dispatch);
+        if let Solution::Whole(state) = &mut self.solution {
+            state.solve(self.study, &self.per_unit, &self.circuit, dispatch, 0..shape.0);
+        } else {
+            self.solution = Solution::Paged(Series::solve(self, topology, dispatch));
+        }
         Flow::new(self, topology, dispatch)
     }
 }

@@ -1,4 +1,4 @@
-//! Newton's method, for what the sweep cannot solve: closed loops, held voltages, large shunts and
+//! Newton's method, for what the sweep cannot solve: many closed loops, held voltages, large shunts and
 //! loads near collapse. It takes one scenario at a time.
 //!
 //! The unknowns are the voltages, the current of each [chord](super::circuit::Chord), and the
@@ -8,7 +8,7 @@
 //! The equations have several solutions. The one that counts grows out of the network at no load,
 //! so the load is raised from there, in stages short enough for every step to be shorter than the last.
 
-use super::circuit::Circuit;
+use super::circuit::{Circuit, LEAST_IMPEDANCE};
 use super::linear::{RealLinear, solve_dense};
 use super::{CONVERGED_PU, MAX_CLOSED_LOOPS};
 use crate::Complex64;
@@ -21,9 +21,6 @@ const SHORTEST_STAGE: f64 = 1.0 / 16.0;
 /// In a step, a held bus is a source behind this share of the impedance that feeds it. The share
 /// sets only how fast the steps converge, not where to.
 const SOFTNESS: f64 = 1e-6;
-/// In a step, no loop and no way to a held bus has less impedance than this. So a ring of ideal
-/// couplers, whose current nothing determines, carries none.
-const LEAST_IMPEDANCE: f64 = 1e-10;
 
 /// The unknowns.
 #[derive(Clone, Debug, Default)]

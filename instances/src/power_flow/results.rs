@@ -1,108 +1,23 @@
 //! What a power flow found.
 
-use super::circuit::open_shunts;
-use super::{PowerFlow, Violation};
-use crate::per_unit::BASE_KVA;
+use std::collections::HashMap;
+
+use super::page::Page;
+use super::summary::{BranchFlow, ScenarioSummary, Summary, summarise};
+use super::{PowerFlow, Solution, Violation};
 use crate::{BranchId, BusId, Complex64, Dispatch, Forest, Topology};
-
-/// The bus with the lowest or the highest voltage.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct VoltageExtreme {
-    /// Among equals, the one nearest to a substation.
-    pub bus: BusId,
-    /// Its voltage magnitude.
-    pub v_pu: f64,
-}
-
-/// The figures of one scenario.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct ScenarioSummary {
-    /// Without convergence the powers are infinite and there are no extremes.
-    pub converged: bool,
-    /// The loss in all branches.
-    pub loss_kw: f64,
-    /// The active power from all substations.
-    pub supply_kw: f64,
-    /// Over the supplied buses, substations included.
-    pub lowest: Option<VoltageExtreme>,
-    /// Over the supplied buses, substations included.
-    pub highest: Option<VoltageExtreme>,
-}
-
-impl ScenarioSummary {
-    pub(super) const UNSOLVED: Self = Self {
-        converged: false,
-        loss_kw: f64::INFINITY,
-        supply_kw: f64::INFINITY,
-        lowest: None,
-        highest: None,
-    };
-}
-
-/// The figures of all scenarios together.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Summary {
-    /// Whether every scenario converged. If not, the costs and the loss are infinite.
-    pub converged: bool,
-    /// `loss_cost + emission_cost`.
-    pub objective: f64,
-    /// The expected cost of losses.
-    pub loss_cost: f64,
-    /// The expected tax on the emissions of substations and generators.
-    pub emission_cost: f64,
-    /// The expected energy lost.
-    pub loss_kwh: f64,
-    /// Over the scenarios that converged.
-    pub lowest: Option<VoltageExtreme>,
-    /// Over the scenarios that converged.
-    pub highest: Option<VoltageExtreme>,
-    /// The sum of [`Violation::severity`]: finite, and 0 exactly when there is no violation.
-    pub violation: f64,
-}
-
-impl Summary {
-    /// Whether the topology is radial and every limit holds.
-    pub fn is_feasible(&self) -> bool {
-        self.violation == 0.0
-    }
-}
-
-/// The flow through a branch in one scenario. Both ends count what enters the branch.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct BranchFlow {
-    /// kW and kvar at the `from` terminal.
-    pub from_kva: Complex64,
-    /// kW and kvar at the `to` terminal.
-    pub to_kva: Complex64,
-    /// The current at the `from` terminal.
-    pub from_a: f64,
-    /// The current at the `to` terminal.
-    pub to_a: f64,
-    /// The current in the series impedance of a closed branch, towards `to`.
-    pub series_current_pu: Complex64,
-}
-
-impl BranchFlow {
-    /// The active power that stays in the branch.
-    pub fn loss_kw(&self) -> f64 {
-        self.from_kva.re + self.to_kva.re
-    }
-}
 
 /// A solved power flow. It borrows the workspace; copy [`Flow::summary`] to keep the figures.
 ///
-/// Voltages and flows mean nothing in a scenario that did not converge.
+/// Voltages and flows mean nothing in a scenario that did not converge. In a
+/// [long](crate::Study::is_long) study they are found again when asked for, so ask scenario by scenario.
 #[derive(Clone, Copy, Debug)]
 pub struct Flow<'a> {
     /// The objective and the other totals.
     pub summary: Summary,
-    pub(super) solved: &'a PowerFlow<'a>,
-    pub(super) topology: &'a Topology,
-    pub(super) dispatch: &'a Dispatch,
+    solved: &'a PowerFlow<'a>,
+    topology: &'a Topology,
+    dispatch: &'a Dispatch,
 }
 
 impl<'a> Flow<'a> {
@@ -111,9 +26,19 @@ impl<'a> Flow<'a> {
         topology: &'a Topology,
         dispatch: &'a Dispatch,
     ) -> Self {
-        let mut flow = Self { summary: summarise(solved, dispatch), solved, topology, dispatch };
+        let PowerFlow { study, per_unit, forest, solution, .. } = solved;
+        let mut flow = Self { summary: Summary::default(), solved, topology, dispatch };
+        flow.summary = summarise(study, per_unit, forest, dispatch, flow.scenarios());
         let mut total = 0.0;
-        flow.find_violations(&mut |violation| total += violation.severity());
+        let mut add = |violation: Violation| total += violation.severity();
+        match solution {
+            Solution::Whole(_) => flow.find_violations(&mut add),
+            Solution::Paged(series) => {
+                solved.check_topology(topology, &mut add);
+                solved.check_schedules(dispatch, &mut add);
+                total += series.severities.iter().sum::<f64>();
+            }
+        }
         flow.summary.violation = total;
         flow
     }
@@ -125,7 +50,10 @@ impl<'a> Flow<'a> {
 
     /// The figures of each scenario.
     pub fn scenarios(&self) -> &'a [ScenarioSummary] {
-        &self.solved.state.scenarios
+        match &self.solved.solution {
+            Solution::Whole(state) => &state.scenarios,
+            Solution::Paged(series) => &series.summaries,
+        }
     }
 
     /// Every limit that is broken, once for each scenario in which it is.
@@ -135,105 +63,72 @@ impl<'a> Flow<'a> {
         violations
     }
 
+    /// Every limit that is broken, once: where that is worst, and in how many scenarios it is. The
+    /// most severe comes first.
+    pub fn worst_violations(&self) -> Vec<(Violation, usize)> {
+        let (mut worst, mut places) = (Vec::<(Violation, usize)>::new(), HashMap::new());
+        self.find_violations(&mut |violation| {
+            let place = *places.entry(violation.limit()).or_insert_with(|| {
+                worst.push((violation, 0));
+                worst.len() - 1
+            });
+            worst[place].1 += 1;
+            if violation.severity() > worst[place].0.severity() {
+                worst[place].0 = violation;
+            }
+        });
+        worst.sort_by(|a, b| b.0.severity().total_cmp(&a.0.severity()));
+        worst
+    }
+
     /// Whether all that is wrong is that some scenario did not converge. That proves nothing.
     pub fn is_undecided(&self) -> bool {
-        let is_failure = |broken: &Violation| matches!(broken, Violation::NoConvergence { .. });
-        !self.summary.converged && self.violations().iter().all(is_failure)
+        let is_failure =
+            |(broken, _): &(Violation, _)| matches!(broken, Violation::NoConvergence { .. });
+        !self.summary.converged && self.worst_violations().iter().all(is_failure)
     }
 
     /// The voltage of a bus, without the phase shifts on its way; 0 when it is cut off.
+    #[inline]
     pub fn voltage_pu(&self, bus: BusId, scenario: usize) -> Complex64 {
-        self.forest()
-            .depth(bus)
-            .map_or(Complex64::ZERO, |_| self.solved.state.voltage(bus.index(), scenario))
+        self.on_page(scenario, |page| page.voltage_pu(bus, scenario))
     }
 
     /// The current that a bus and all beyond it draw through its branch of the [`Forest`]; 0 when it
     /// is cut off.
+    #[inline]
     pub fn feed_current_pu(&self, bus: BusId, scenario: usize) -> Complex64 {
-        self.forest()
-            .depth(bus)
-            .map_or(Complex64::ZERO, |_| self.solved.state.current(bus.index(), scenario))
+        self.on_page(scenario, |page| page.feed_current_pu(bus, scenario))
     }
 
     /// The kW and kvar from the substation at this position in the network's list.
     pub fn supply_kva(&self, substation: usize, scenario: usize) -> Complex64 {
-        let bus = self.solved.study.network.substations[substation].bus;
-        self.voltage_pu(bus, scenario) * self.feed_current_pu(bus, scenario).conj() * BASE_KVA
+        self.on_page(scenario, |page| page.supply_kva(substation, scenario))
     }
 
     /// The flow through a branch. An open one carries only what charges it from its live end.
     pub fn branch_flow(&self, id: BranchId, scenario: usize) -> BranchFlow {
-        let (network, branch) =
-            (&self.solved.study.network, &self.solved.per_unit.branches[id.index()]);
-        let (v_from, v_to) =
-            (self.voltage_pu(branch.from, scenario), self.voltage_pu(branch.to, scenario));
-        let (series, i_from, i_to) = match self.series_current(id, scenario) {
-            Some((series, gain)) => {
-                let i_from = gain.conj() * (series + branch.half_shunt * gain * v_from);
-                (series, i_from, branch.half_shunt * v_to - series)
-            }
-            None => {
-                let [at_from, at_to] = open_shunts(branch, id, self.topology);
-                (Complex64::ZERO, at_from * v_from, at_to * v_to)
-            }
-        };
-        BranchFlow {
-            from_kva: v_from * i_from.conj() * BASE_KVA,
-            to_kva: v_to * i_to.conj() * BASE_KVA,
-            from_a: magnitude(i_from) * network.bus(branch.from).base_a(),
-            to_a: magnitude(i_to) * network.bus(branch.to).base_a(),
-            series_current_pu: series,
+        self.on_page(scenario, |page| page.branch_flow(id, scenario))
+    }
+
+    fn find_violations(&self, report: &mut impl FnMut(Violation)) {
+        self.solved.check_topology(self.topology, report);
+        let mut check = |first| self.on_page(first, |page| page.find_violations(report));
+        match &self.solved.solution {
+            Solution::Whole(_) => check(0),
+            Solution::Paged(series) => series.faulty_pages().for_each(check),
+        }
+        self.solved.check_schedules(self.dispatch, report);
+    }
+
+    #[inline]
+    fn on_page<T>(&self, scenario: usize, read: impl FnOnce(Page) -> T) -> T {
+        let Self { solved, topology, dispatch, .. } = *self;
+        match &solved.solution {
+            Solution::Whole(state) => read(Page { solved, topology, dispatch, state }),
+            Solution::Paged(series) => series.read(solved, dispatch, scenario, |state| {
+                read(Page { solved, topology, dispatch, state })
+            }),
         }
     }
-
-    /// The series current of a supplied, closed branch, and the gain of its ideal transformer.
-    fn series_current(&self, id: BranchId, scenario: usize) -> Option<(Complex64, Complex64)> {
-        let PowerFlow { circuit, state, per_unit, .. } = self.solved;
-        if let Some(position) = circuit.chord_of(id) {
-            return Some((state.chord_currents[scenario][position], circuit.chords[position].gain));
-        }
-        let (branch, bus) = (&per_unit.branches[id.index()], self.forest().fed_bus(id)?);
-        let factor = if bus == branch.to { 1.0 } else { -branch.ratio };
-        Some((self.feed_current_pu(bus, scenario) * factor, branch.ratio.recip().into()))
-    }
-}
-
-/// Several times faster than `norm`, whose care against overflow is not needed here.
-pub(super) fn magnitude(value: Complex64) -> f64 {
-    value.norm_sqr().sqrt()
-}
-
-fn summarise(solved: &PowerFlow, dispatch: &Dispatch) -> Summary {
-    let (study, scenarios) = (solved.study, &solved.state.scenarios);
-    let by_voltage = |a: &VoltageExtreme, b: &VoltageExtreme| a.v_pu.total_cmp(&b.v_pu);
-    let mut summary = Summary {
-        converged: scenarios.iter().all(|scenario| scenario.converged),
-        lowest: scenarios.iter().filter_map(|scenario| scenario.lowest).min_by(by_voltage),
-        highest: scenarios.iter().filter_map(|scenario| scenario.highest).max_by(by_voltage),
-        ..Summary::default()
-    };
-    if !summary.converged {
-        let unknown = f64::INFINITY;
-        return Summary {
-            objective: unknown,
-            loss_cost: unknown,
-            emission_cost: unknown,
-            loss_kwh: unknown,
-            ..summary
-        };
-    }
-    for (index, (flow, scenario)) in scenarios.iter().zip(&solved.per_unit.scenarios).enumerate() {
-        let generators: f64 = (study.devices.controllable().zip(dispatch.scenario(index)))
-            .filter(|(device, _)| solved.forest.depth(device.bus()).is_some())
-            .map(|(device, output)| {
-                output.p_kw * study.emissions.cost_per_mwh(device.kg_co2_per_kwh())
-            })
-            .sum();
-        summary.loss_kwh += scenario.weight * flow.loss_kw;
-        summary.loss_cost += scenario.weight * flow.loss_kw * (scenario.loss_price / BASE_KVA);
-        summary.emission_cost +=
-            scenario.weight * (flow.supply_kw * scenario.supply_price + generators) / BASE_KVA;
-    }
-    Summary { objective: summary.loss_cost + summary.emission_cost, ..summary }
 }

@@ -3,14 +3,16 @@
 use std::ops::Range;
 
 use pulp::Simd;
+use smallvec::SmallVec;
 
 use super::CONVERGED_PU;
-use super::circuit::{Circuit, Terminal};
-use super::lanes::{Lanes, Phasors, any, as_phasors, each};
+use super::circuit::Circuit;
+use super::lanes::{Aligned, Lanes, Phasors, any, as_phasors, each};
+use super::measure::{Alarms, Solved};
 use super::newton::Newton;
-use super::results::{ScenarioSummary, VoltageExtreme};
+use super::summary::ScenarioSummary;
 use crate::per_unit::{BASE_KVA, power};
-use crate::{BusId, Complex64, Dispatch, PerUnit, Study};
+use crate::{Complex64, Dispatch, PerUnit, Study};
 
 /// Scenarios in a block, when there are several.
 const LANES: usize = 8;
@@ -18,44 +20,48 @@ const MAX_SWEEPS: usize = 200;
 /// A scenario that gains nothing in this many sweeps is left to Newton's method.
 const PATIENCE: usize = 12;
 
-/// Which limits at a bus are broken in some scenario. Only those are looked at one by one.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Alarms {
-    pub voltage: bool,
-    pub feeder: bool,
-}
-
-/// The solution. Voltages and currents are laid out by block, then bus, then as [`Phasors`].
+/// The solution of consecutive scenarios. Voltages and currents are laid out by block, then bus, then as [`Phasors`].
 #[derive(Clone, Debug)]
 pub(super) struct State {
+    /// The first of them.
+    first: usize,
     lanes: usize,
-    voltages: Vec<f64>,
+    voltages: Aligned,
     /// What each bus and all beyond it draw.
-    currents: Vec<f64>,
+    currents: Aligned,
     /// The constant powers of the block in hand.
-    demands: Vec<f64>,
+    demands: Aligned,
     /// The series current of each chord, by scenario.
-    pub chord_currents: Vec<Vec<Complex64>>,
+    chord_currents: Vec<Vec<Complex64>>,
     newton: Newton,
     pub alarms: Vec<Alarms>,
     pub scenarios: Vec<ScenarioSummary>,
 }
 
 impl State {
-    pub fn new(per_unit: &PerUnit) -> Self {
-        let (bus_count, scenario_count) = (per_unit.buses.len(), per_unit.scenarios.len());
+    /// Room for this many buses and scenarios.
+    pub fn new(bus_count: usize, scenario_count: usize) -> Self {
         let lanes = if scenario_count == 1 { 1 } else { LANES };
         let block_len = 2 * lanes * bus_count;
         Self {
+            first: 0,
             lanes,
-            voltages: vec![0.0; block_len * scenario_count.div_ceil(lanes)],
-            currents: vec![0.0; block_len * scenario_count.div_ceil(lanes)],
-            demands: vec![0.0; block_len],
+            voltages: Aligned::zeros(block_len * scenario_count.div_ceil(lanes)),
+            currents: Aligned::zeros(block_len * scenario_count.div_ceil(lanes)),
+            demands: Aligned::zeros(block_len),
             chord_currents: vec![Vec::new(); scenario_count],
             newton: Newton::default(),
             alarms: vec![Alarms::default(); bus_count],
             scenarios: vec![ScenarioSummary::UNSOLVED; scenario_count],
         }
+    }
+
+    pub fn range(&self) -> Range<usize> {
+        self.first..self.first + self.scenarios.len()
+    }
+
+    pub fn chord_current(&self, chord: usize, scenario: usize) -> Complex64 {
+        self.chord_currents[scenario - self.first][chord]
     }
 
     pub fn voltage(&self, bus: usize, scenario: usize) -> Complex64 {
@@ -67,6 +73,7 @@ impl State {
     }
 
     fn read(&self, values: &[f64], bus: usize, scenario: usize) -> Complex64 {
+        let scenario = scenario - self.first;
         let at = scenario / LANES * self.demands.len() + 2 * self.lanes * bus + scenario % LANES;
         Complex64::new(values[at], values[at + self.lanes])
     }
@@ -77,7 +84,10 @@ impl State {
         per_unit: &PerUnit,
         circuit: &Circuit,
         dispatch: &Dispatch,
+        scenarios: Range<usize>,
     ) {
+        self.first = scenarios.start;
+        self.scenarios.resize(scenarios.len(), ScenarioSummary::UNSOLVED);
         self.alarms.fill(Alarms::default());
         pulp::Arch::new().dispatch(Solve { state: self, study, per_unit, circuit, dispatch });
     }
@@ -109,9 +119,18 @@ impl Solve<'_> {
     #[inline(always)]
     fn run<S: Simd, const L: usize>(self, lanes: Lanes<S, L>) {
         let State {
-            voltages, currents, demands, chord_currents, newton, alarms, scenarios, ..
+            first,
+            voltages,
+            currents,
+            demands,
+            chord_currents,
+            newton,
+            alarms,
+            scenarios,
+            ..
         } = self.state;
         let block_len = demands.len();
+        let mut in_chords = vec![[[0.0; L]; 2]; self.circuit.compensation.len()];
         for (index, summaries) in scenarios.chunks_mut(L).enumerate() {
             let mut block = Block {
                 lanes,
@@ -119,22 +138,28 @@ impl Solve<'_> {
                 voltages: as_phasors(&mut voltages[index * block_len..][..block_len]),
                 currents: as_phasors(&mut currents[index * block_len..][..block_len]),
                 demands: as_phasors(demands),
+                in_chords: &mut in_chords,
             };
             // Spare lanes repeat the last scenario.
-            let members = std::array::from_fn(|lane| index * L + lane.min(summaries.len() - 1));
+            let members =
+                std::array::from_fn(|lane| *first + index * L + lane.min(summaries.len() - 1));
             block.set_demands(self.study, self.per_unit, self.dispatch, members);
-            let mut converged =
-                if self.circuit.is_plain_tree() { block.iterate() } else { [false; L] };
+            let mut converged = if self.circuit.can_sweep() { block.iterate() } else { [false; L] };
             let chord_currents = &mut chord_currents[index * L..][..summaries.len()];
             for (lane, currents) in chord_currents.iter_mut().enumerate() {
-                if !converged[lane] {
+                currents.clear();
+                if converged[lane] {
+                    let own = |[re, im]: &Phasors<L>| Complex64::new(re[lane], im[lane]);
+                    currents.extend(block.in_chords.iter().map(own));
+                } else {
                     let lanes = lane..if lane + 1 == summaries.len() { L } else { lane + 1 };
                     converged[lane] = block.solve_by(newton, lanes);
-                    currents.clone_from(&newton.point.chord_currents);
+                    currents.extend(&newton.point.chord_currents);
                 }
                 currents.resize(self.circuit.chords.len(), Complex64::ZERO);
             }
-            block.measure(converged, alarms, summaries);
+            let Block { circuit, voltages, currents, .. } = block;
+            Solved { lanes, circuit, voltages, currents }.measure(converged, alarms, summaries);
             for (summary, currents) in summaries.iter_mut().zip(chord_currents) {
                 for (chord, current) in self.circuit.chords.iter().zip(currents) {
                     if summary.converged {
@@ -152,6 +177,8 @@ struct Block<'a, S, const L: usize> {
     voltages: &'a mut [Phasors<L>],
     currents: &'a mut [Phasors<L>],
     demands: &'a mut [Phasors<L>],
+    /// The series current of each chord.
+    in_chords: &'a mut [Phasors<L>],
 }
 
 impl<S: Simd, const L: usize> Block<'_, S, L> {
@@ -164,8 +191,14 @@ impl<S: Simd, const L: usize> Block<'_, S, L> {
         scenarios: [usize; L],
     ) {
         let levels: [f64; L] = each(|l| per_unit.scenarios[scenarios[l]].load_level);
+        let profiles = scenarios.map(|scenario| &*per_unit.scenarios[scenario].profiles);
         for (demand, bus) in self.demands.iter_mut().zip(&per_unit.buses) {
             *demand = [each(|l| bus.demand(levels[l]).re), each(|l| bus.demand(levels[l]).im)];
+            for &(id, power) in &bus.profiled {
+                let factor: [f64; L] = each(|l| profiles[l][id.0]);
+                let drawn = [power.re, power.im].map(|part| self.lanes.times([part; L], factor));
+                *demand = self.lanes.add(*demand, drawn);
+            }
         }
         for (position, device) in study.devices.controllable().enumerate() {
             let [p, q] = &mut self.demands[device.bus().index()];
@@ -183,6 +216,7 @@ impl<S: Simd, const L: usize> Block<'_, S, L> {
     fn iterate(&mut self) -> [bool; L] {
         // Without currents, a forward sweep gives the voltages at no load.
         self.currents.fill([[0.0; L]; 2]);
+        self.in_chords.fill([[0.0; L]; 2]);
         for &(bus, v) in &self.circuit.sources {
             self.voltages[bus] = [[v; L], [0.0; L]];
         }
@@ -192,6 +226,7 @@ impl<S: Simd, const L: usize> Block<'_, S, L> {
             ([false; L], [false; L], [f64::INFINITY; L]);
         for sweep in 0..MAX_SWEEPS {
             let change = self.forward();
+            let change = self.lanes.max(self.compensate(), change);
             self.backward();
             converged = change.map(|squared| squared < CONVERGED_PU * CONVERGED_PU);
             if sweep % PATIENCE == 0 {
@@ -250,6 +285,30 @@ impl<S: Simd, const L: usize> Block<'_, S, L> {
         largest
     }
 
+    /// Mends the voltage law of the chords, and draws their currents from their buses. Returns the
+    /// largest squared mismatch.
+    #[inline(always)]
+    fn compensate(&mut self) -> [f64; L] {
+        let (lanes, chords) = (self.lanes, &self.circuit.chords);
+        let mut largest = [0.0; L];
+        let before: SmallVec<[Phasors<L>; 2]> = SmallVec::from_slice(self.in_chords);
+        for ((chord, changes), own) in chords.iter().zip(&self.circuit.compensation).zip(before) {
+            let across = lanes
+                .sub(lanes.mul(chord.gain, self.voltages[chord.from]), self.voltages[chord.to]);
+            let mismatch = lanes.sub(across, lanes.mul(chord.impedance, own));
+            largest = lanes.max(lanes.norm_sqr(mismatch), largest);
+            for (current, &change) in self.in_chords.iter_mut().zip(changes) {
+                *current = lanes.add(*current, lanes.mul(change, mismatch));
+            }
+        }
+        for (chord, &current) in chords.iter().zip(&*self.in_chords) {
+            let drawn = lanes.mul(chord.gain.conj(), current);
+            self.currents[chord.from] = lanes.add(self.currents[chord.from], drawn);
+            self.currents[chord.to] = lanes.sub(self.currents[chord.to], current);
+        }
+        largest
+    }
+
     #[inline(always)]
     fn own_current(&self, bus: usize, voltage: Phasors<L>) -> Phasors<L> {
         let lanes = self.lanes;
@@ -268,109 +327,6 @@ impl<S: Simd, const L: usize> Block<'_, S, L> {
         for step in self.circuit.steps.iter().rev() {
             self.currents[step.parent] = lanes
                 .add(self.currents[step.parent], lanes.scale(step.gain, self.currents[step.bus]));
-        }
-    }
-
-    #[inline(always)]
-    fn measure(
-        &self,
-        converged: [bool; L],
-        alarms: &mut [Alarms],
-        summaries: &mut [ScenarioSummary],
-    ) {
-        let mut totals = Totals::<L>::new();
-        let lanes = self.lanes;
-        let mut supply = [0.0; L];
-        for &(bus, v) in &self.circuit.sources {
-            totals.add_bus(self.circuit, bus, [v * v; L]);
-            supply = each(|l| supply[l] + v * self.currents[bus][0][l]);
-        }
-        for (step, [sending, receiving]) in self.circuit.steps.iter().zip(&self.circuit.terminals) {
-            let (voltage, current) = (self.voltages[step.bus], self.currents[step.bus]);
-            let (v_squared, i_squared) = (lanes.norm_sqr(voltage), lanes.norm_sqr(current));
-            totals.add_bus(self.circuit, step.bus, v_squared);
-            totals.loss = lanes.plus(totals.loss, lanes.times([step.impedance.re; L], i_squared));
-            let (low, high) = self.circuit.v_squared_range[step.bus];
-            alarms[step.bus].voltage |= any::<L>(|l| (v_squared[l] < low) | (v_squared[l] > high));
-            alarms[step.bus].feeder |=
-                overloaded(
-                    lanes,
-                    sending,
-                    self.voltages[step.parent],
-                    lanes.scale(step.gain, current),
-                ) | overloaded(lanes, receiving, voltage, lanes.scale(-1.0, current));
-        }
-        for (l, summary) in summaries.iter_mut().enumerate() {
-            let extreme = |(v_squared, bus): (f64, usize)| VoltageExtreme {
-                bus: BusId::new(bus),
-                v_pu: v_squared.sqrt(),
-            };
-            *summary = if converged[l] && (totals.loss[l] + supply[l]).is_finite() {
-                ScenarioSummary {
-                    converged: true,
-                    loss_kw: totals.loss[l] * BASE_KVA,
-                    supply_kw: supply[l] * BASE_KVA,
-                    lowest: Some(extreme((totals.lowest[l], totals.lowest_bus[l]))),
-                    highest: Some(extreme((totals.highest[l], totals.highest_bus[l]))),
-                }
-            } else {
-                ScenarioSummary::UNSOLVED
-            };
-        }
-    }
-}
-
-/// `series` is the current that enters the series impedance through this terminal.
-#[inline(always)]
-fn overloaded<S: Simd, const L: usize>(
-    lanes: Lanes<S, L>,
-    terminal: &Terminal,
-    voltage: Phasors<L>,
-    series: Phasors<L>,
-) -> bool {
-    let (i_squared, v_squared) = (
-        lanes.norm_sqr(lanes.add(series, lanes.mul(terminal.shunt, voltage))),
-        lanes.norm_sqr(voltage),
-    );
-    any::<L>(|l| {
-        (i_squared[l] > terminal.max_i_squared)
-            | (i_squared[l] * v_squared[l] > terminal.max_s_squared)
-    })
-}
-
-/// The loss so far, and the extremes of the squared voltage.
-struct Totals<const L: usize> {
-    loss: [f64; L],
-    lowest: [f64; L],
-    highest: [f64; L],
-    lowest_bus: [usize; L],
-    highest_bus: [usize; L],
-}
-
-impl<const L: usize> Totals<L> {
-    fn new() -> Self {
-        Self {
-            loss: [0.0; L],
-            lowest: [f64::INFINITY; L],
-            highest: [0.0; L],
-            lowest_bus: [0; L],
-            highest_bus: [0; L],
-        }
-    }
-
-    #[inline(always)]
-    fn add_bus(&mut self, circuit: &Circuit, bus: usize, v_squared: [f64; L]) {
-        let conductance = circuit.shunts[bus].loss_conductance;
-        self.loss = each(|l| self.loss[l] + conductance * v_squared[l]);
-        if any::<L>(|l| (v_squared[l] < self.lowest[l]) | (v_squared[l] > self.highest[l])) {
-            for (l, &value) in v_squared.iter().enumerate() {
-                if value < self.lowest[l] {
-                    (self.lowest[l], self.lowest_bus[l]) = (value, bus);
-                }
-                if value > self.highest[l] {
-                    (self.highest[l], self.highest_bus[l]) = (value, bus);
-                }
-            }
         }
     }
 }

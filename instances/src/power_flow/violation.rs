@@ -70,6 +70,20 @@ impl Violation {
         }
     }
 
+    /// What tells the limit that it breaks from every other.
+    pub(super) fn limit(&self) -> (&'static str, usize) {
+        match *self {
+            Self::Voltage { bus, v_pu, limit_pu, .. } if v_pu < limit_pu => ("low", bus.index()),
+            Self::Voltage { bus, .. } | Self::Substation { bus, .. } => (self.kind(), bus.index()),
+            Self::Current { branch, .. }
+            | Self::Rating { branch, .. }
+            | Self::Loop { branch }
+            | Self::NoSwitch { branch } => (self.kind(), branch.index()),
+            Self::Device { device, fault, .. } => (fault.limit, device),
+            Self::CutOff { .. } | Self::NoConvergence { .. } => (self.kind(), 0),
+        }
+    }
+
     /// A positive, finite size, for a search to reduce.
     ///
     /// A voltage counts in pu, an overload as a share of its limit and a device in MW or MWh. Each
@@ -141,7 +155,11 @@ impl Violation {
             },
         };
         match self.scenario().filter(|_| study.scenarios.len() > 1) {
-            Some(scenario) => format!("{text} in scenario {}", scenario + 1),
+            Some(scenario) => match study.scenarios.get(scenario).and_then(|own| own.time.as_ref())
+            {
+                Some(time) => format!("{text} in scenario {} ({time})", scenario + 1),
+                None => format!("{text} in scenario {}", scenario + 1),
+            },
             None => text,
         }
     }

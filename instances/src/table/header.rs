@@ -104,7 +104,9 @@ impl Header {
         }
         // A misspelt optional column would otherwise be ignored without a word.
         for name in self.others().map(normalise) {
-            let absent = self.absent(wanted).filter(|column| column.presence != Presence::Foreign);
+            let absent = self
+                .absent(wanted)
+                .filter(|column| column.presence != Presence::Foreign && !column.is_incidental);
             if let Some(meant) = closest(&name, absent.map(|column| column.name)) {
                 return Err(format!("unknown column {}; did you mean {meant}?", quoted(&name)));
             }
@@ -200,6 +202,11 @@ impl Search<'_> {
 
 pub(super) fn needs(wanted: &[Column]) -> String {
     let required = wanted.iter().filter(|column| column.presence == Presence::Required);
-    let names: Vec<_> = required.map(|column| column.name).collect();
-    format!("the table needs the columns {}", names.join(", "))
+    match required.map(|column| column.name).collect::<Vec<_>>() {
+        names if names.is_empty() => {
+            let names: Vec<_> = wanted.iter().map(|column| column.name).collect();
+            format!("the table needs one of the columns {}", names.join(", "))
+        }
+        names => format!("the table needs the columns {}", names.join(", ")),
+    }
 }

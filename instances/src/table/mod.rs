@@ -54,6 +54,8 @@ pub struct Column<'a> {
     numeric: bool,
     presence: Presence,
     wording: Option<&'static Wording>,
+    /// Whether no other column is taken for a misspelling of it.
+    is_incidental: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,7 +69,13 @@ enum Presence {
 impl<'a> Column<'a> {
     /// A required column of names, flags or dates.
     pub const fn text(name: &'a str) -> Self {
-        Self { name, numeric: false, presence: Presence::Required, wording: None }
+        Self {
+            name,
+            numeric: false,
+            presence: Presence::Required,
+            wording: None,
+            is_incidental: false,
+        }
     }
 
     /// A required column of numbers. These columns together decide the decimal mark.
@@ -88,6 +96,11 @@ impl<'a> Column<'a> {
     /// The same column, which is looked for only in a table in someone else's words.
     pub(crate) const fn foreign(self) -> Self {
         Self { presence: Presence::Foreign, ..self }
+    }
+
+    /// The same optional column, whose name is too short to tell a misspelling from another word.
+    pub(crate) const fn incidental(self) -> Self {
+        Self { is_incidental: true, ..self.optional() }
     }
 
     /// The same column, also known by these words.
@@ -219,6 +232,28 @@ impl Table {
     /// The rows below the header.
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
         (0..self.lines.len()).map(|index| self.row(index))
+    }
+
+    /// All numbers of a column that the table has. An empty cell is a gap, and an error.
+    pub(crate) fn series(&self, name: &str) -> Option<Result<Vec<f64>, ReadError>> {
+        let position = self.header.headings.iter().position(|heading| heading.name == name)?;
+        let cell = |index| self.cell(index, position);
+        let value = |row: Row| match cell(row.index) {
+            "" if (row.index..self.lines.len()).all(|index| cell(index).is_empty()) => {
+                let (own, all) = (row.index, self.lines.len());
+                Err(row.error(format!(
+                    "{name} is empty from here on: it has {own} values, and the table {all} rows"
+                )))
+            }
+            "" => Err(row.error(format!("{name} is empty, but a series must have no gap"))),
+            text => self.marks.parse(text).or_else(|_| row.number(name)),
+        };
+        Some(self.rows().map(value).collect())
+    }
+
+    fn cell(&self, row: usize, position: usize) -> &str {
+        let cell = row * self.header.headings.len() + position;
+        &self.text[self.bounds[cell]..self.bounds[cell + 1]]
     }
 
     /// One row, counted from 0.

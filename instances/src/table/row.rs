@@ -24,10 +24,8 @@ impl<'a> Row<'a> {
 
     /// A cell without the spaces around it; `None` when it is empty.
     pub fn optional_text(&self, column: &str) -> Option<&'a str> {
-        let Table { header, text, bounds, .. } = self.table;
-        let position = header.headings.iter().position(|heading| heading.name == column)?;
-        let cell = self.index * header.headings.len() + position;
-        Some(&text[bounds[cell]..bounds[cell + 1]]).filter(|cell| !cell.is_empty())
+        let position = self.table.header.headings.iter().position(|found| found.name == column)?;
+        Some(self.table.cell(self.index, position)).filter(|cell| !cell.is_empty())
     }
 
     /// A cell that must not be empty.

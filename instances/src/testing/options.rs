@@ -47,6 +47,8 @@ pub struct StudyOptions {
     pub near_collapse: bool,
     /// Voltage limits for each bus, which one random tree keeps under an idle dispatch.
     pub bus_limits: bool,
+    /// Profiles, each with loads and a plant that follow it. The plants can reverse the flow.
+    pub profiles: usize,
     /// A factor on every power that leaves the voltages as they are.
     pub power_scale: f64,
 }
@@ -74,6 +76,7 @@ impl Default for StudyOptions {
             large_shunts: false,
             near_collapse: false,
             bus_limits: false,
+            profiles: 0,
             power_scale: 1.0,
         }
     }

@@ -6,7 +6,8 @@ use rand_chacha::ChaCha8Rng;
 use super::{StudyOptions, radial_topologies};
 use crate::{
     Battery, BatterySchedule, Branch, Bus, BusId, Capacitor, Dispatch, Emissions, End, Generator,
-    Network, PowerFactors, PowerFlow, Pv, Scenario, Study, Substation, SwitchedCapacitor, Topology,
+    Load, Network, PowerFactors, PowerFlow, ProfileId, Pv, Scenario, Study, Substation,
+    SwitchedCapacitor, Topology,
 };
 
 const BASE_KV: f64 = 12.66;
@@ -22,8 +23,9 @@ pub fn random_study(seed: u64, options: &StudyOptions) -> Study {
     builder.add_tree();
     builder.add_ties();
     builder.vary_lines();
-    let steps: [(bool, fn(&mut _)); 12] = [
+    let steps: [(bool, fn(&mut _)); 13] = [
         (options.scenarios > 1, Builder::add_scenarios),
+        (options.profiles > 0, Builder::add_profiles),
         (options.large_capacitors, Builder::add_capacitors),
         (options.general_model, Builder::generalise),
         (options.either_end, Builder::add_switches_at_either_end),
@@ -52,6 +54,21 @@ impl Builder<'_> {
     /// Drawn as `u32`, whose stream is the same on every platform.
     fn bus_in(&mut self, low: usize, high: usize) -> BusId {
         BusId::new(self.rng.gen_range(low as u32..high as u32) as usize)
+    }
+
+    fn add_profiles(&mut self) {
+        let count = self.options.profiles;
+        for profile in (0..count).map(ProfileId) {
+            self.study.profiles.push(format!("profile {}", profile.0));
+            for p_kw in [500.0, 300.0, -900.0] {
+                let load = Load::new(self.load_bus(), p_kw, self.rng.gen_range(-100.0..200.0));
+                let q_profile = Some(ProfileId(self.rng.gen_range(0..count as u32) as usize));
+                self.study.loads.push(Load { q_profile, ..load.following(profile) });
+            }
+        }
+        for scenario in &mut self.study.scenarios {
+            scenario.profiles = (0..count).map(|_| self.rng.gen_range(-0.1..1.0)).collect();
+        }
     }
 
     pub fn load_bus(&mut self) -> BusId {

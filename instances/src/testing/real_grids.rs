@@ -150,12 +150,13 @@ impl Builder<'_> {
 
     /// Multiplies every power by a factor and divides every impedance by it, which keeps the voltages.
     pub(super) fn scale_powers(&mut self, factor: f64) {
-        let Study { network, devices, .. } = &mut self.study;
+        let Study { network, devices, loads, .. } = &mut self.study;
         let mut powers: Vec<&mut f64> = Vec::new();
         for bus in &mut network.buses {
             let Bus { p_kw, q_kvar, shunt_kw, shunt_kvar, injection_kw, injection_kvar, .. } = bus;
             powers.extend([p_kw, q_kvar, shunt_kw, shunt_kvar, injection_kw, injection_kvar]);
         }
+        powers.extend(loads.iter_mut().flat_map(|load| [&mut load.p_kw, &mut load.q_kvar]));
         for branch in &mut network.branches {
             (branch.r_ohm, branch.x_ohm) = (branch.r_ohm / factor, branch.x_ohm / factor);
             (branch.g_us, branch.b_us) = (branch.g_us * factor, branch.b_us * factor);

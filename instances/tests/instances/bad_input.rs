@@ -118,7 +118,7 @@ fn what_is_too_large_is_refused() {
     };
     assert!(
         message("day.csv", "1,1,1,1,1,1\n".repeat(limits::MAX_SCENARIOS))
-            .contains("limit of 10000")
+            .contains("limit of 200000")
     );
     assert!(
         message("s.toml", " ".repeat(limits::MAX_TOML_BYTES as usize)).contains("limit of 16 MiB")

@@ -10,6 +10,7 @@ mod matpower;
 mod pandapower;
 mod papers;
 mod power_flow;
+mod profiles;
 mod rewrite;
 mod saved_files;
 mod thesis;

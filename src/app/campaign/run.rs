@@ -25,7 +25,7 @@ impl Subject {
 
 /// The fields that came after the first release, at their defaults. A study that uses none of them
 /// keeps the fingerprint that stored results have.
-const LATER_DEFAULTS: [&str; 9] = [
+const LATER_DEFAULTS: [&str; 13] = [
     ", held_v_pu: None",
     ", label: None",
     ", shift_deg: 0.0",
@@ -35,15 +35,22 @@ const LATER_DEFAULTS: [&str; 9] = [
     ", from_switch: None",
     ", to_switch: None",
     ", angle_deg: 0.0",
+    ", position: None",
+    ", profiles: []",
+    ", time: None",
+    ", profile: None",
 ];
 
 /// FNV-1a of a study's data, which neither its name nor its place on the disk changes.
 ///
 /// Stored results hold it, so a new field of a study must leave the text of the old ones as it is.
 pub fn fingerprint(study: &Study) -> String {
-    let Study { network, scenarios, devices, emissions, battery_schedule, .. } = study;
+    let Study { network, scenarios, devices, emissions, battery_schedule, loads, .. } = study;
+    let mut network = network.clone();
+    network.buses.iter_mut().for_each(|bus| bus.position = None);
     let data = format!("{network:?}{scenarios:?}{devices:?}{emissions:?}{battery_schedule:?}");
-    let data = LATER_DEFAULTS.iter().fold(data, |data, field| data.replace(field, ""));
+    let mut data = LATER_DEFAULTS.iter().fold(data, |data, field| data.replace(field, ""));
+    data.extend(loads.iter().map(|load| format!("{load:?}")));
     let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
     format!("{:016x}", data.bytes().fold(0xcbf2_9ce4_8422_2325, step))
 }

@@ -1,8 +1,10 @@
 //! `tieline evaluate`.
 
+use std::path::PathBuf;
+
 use clap::Args;
 use tieline::heuristics::Pricer;
-use tieline::{Error, Settings, Study, Topology};
+use tieline::{Error, Outcome, Settings, Study, Topology};
 
 use super::saving::SavingArgs;
 use super::{Exit, Failure, StudyArg, output};
@@ -15,6 +17,9 @@ pub struct Evaluate {
     /// Every open branch, as in 12-13,46-47,#17 [default: the study's own topology]
     #[arg(long, value_name = "BRANCHES")]
     open: Option<String>,
+    /// Take the topology from this saved result, as of the same network under other scenarios
+    #[arg(long, value_name = "RESULT.json", conflicts_with = "open")]
+    result: Option<PathBuf>,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -25,13 +30,16 @@ pub struct Evaluate {
 impl Evaluate {
     pub fn run(&self) -> Result<Exit, Failure> {
         let study = self.study.open()?;
-        let topology = match &self.open {
-            Some(list) => listed(&study, list)?,
-            None => Topology::initial(&study.network),
+        let topology = match (&self.open, &self.result) {
+            (Some(list), _) => listed(&study, list)?,
+            (_, Some(path)) => (Outcome::read(path)?.topology(&study))
+                .map_err(|error| Error::Mismatch(format!("{}: {error}", path.display())))?,
+            _ => Topology::initial(&study.network),
         };
-        self.saving.check(&study.files, None)?;
+        let inputs: Vec<_> = study.files.iter().chain(&self.result).cloned().collect();
+        self.saving.check(&inputs, None)?;
         let outcome = tieline::evaluate(&study, &topology, &Settings::default())?;
-        let saved = self.saving.write(&study, &outcome, &study.files);
+        let saved = self.saving.write(&study, &outcome, &inputs);
         if self.json {
             output::print_json(&outcome)?;
         } else {

@@ -43,7 +43,7 @@ enum Command {
     Conic(conic::Conic),
     /// Write a MATPOWER case, a pandapower network or a bundled study as a study file
     Convert(convert::Convert),
-    /// Make a typical day of scenarios from a history of price, demand and irradiance
+    /// Make a typical day of scenarios from a history, or from the profiles of a time series
     Scenarios(Box<scenarios::Scenarios>),
     /// Compare with the published results, or run a campaign
     Bench(bench::Bench),
@@ -65,11 +65,31 @@ struct StudyArg {
     /// The highest voltage of every bus [default: as the file says]
     #[arg(long, value_name = "PU", value_parser = voltage_pu, allow_negative_numbers = true)]
     v_max: Option<f64>,
+    /// Read a pandapower network over the whole of its SimBench profiles
+    #[arg(long)]
+    profiles: bool,
+    /// Keep only this many scenarios, from the first counted from 0
+    #[arg(long, value_name = "FIRST:COUNT", value_parser = steps)]
+    steps: Option<(usize, usize)>,
 }
 
 impl StudyArg {
     fn open(&self) -> Result<Study, tieline::Error> {
-        let mut study = Study::open(&self.study)?;
+        let mut study = match self.profiles {
+            true => Study::read_with_profiles(&self.study)?,
+            false => Study::open(&self.study)?,
+        };
+        if let Some((first, count)) = self.steps {
+            let all = study.scenarios.len();
+            if first.saturating_add(count) > all {
+                let hint =
+                    if study.is_snapshot() { "; --profiles reads a SimBench grid's" } else { "" };
+                let cause =
+                    format!("--steps {first}:{count} passes the end of the study's {all}{hint}");
+                return Err(tieline::Error::Mismatch(cause));
+            }
+            study.scenarios = study.scenarios.drain(first..first + count).collect();
+        }
         if let Some(list) = &self.switches {
             let listed = study.network.parse_branches(list)?;
             let branches = &mut study.network.branches;
@@ -89,11 +109,17 @@ impl StudyArg {
                 _ => {}
             }
         }
-        if self.switches.is_some() || self.v_min.or(self.v_max).is_some() {
+        if self.switches.is_some() || self.steps.is_some() || self.v_min.or(self.v_max).is_some() {
             study.validate()?;
         }
         Ok(study)
     }
+}
+
+fn steps(text: &str) -> Result<(usize, usize), &'static str> {
+    let parse = |(first, count): (&str, &str)| Some((first.parse().ok()?, count.parse().ok()?));
+    (text.split_once(':').and_then(parse).filter(|&(_, count)| count > 0))
+        .ok_or("give the first step, counted from 0, and how many, as in 0:96")
 }
 
 fn voltage_pu(text: &str) -> Result<f64, &'static str> {

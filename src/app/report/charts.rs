@@ -13,7 +13,7 @@ const MAX_POINTS: usize = 1000;
 
 pub fn voltages(study: &Study, before: &State, after: Option<&State>) -> String {
     let buses = &study.network.buses;
-    let profile = |name, colour, range: &dyn Fn(BusId) -> Option<[f64; 2]>| {
+    let profile = |name: &'static str, colour, range: &dyn Fn(BusId) -> Option<[f64; 2]>| {
         let ids: Vec<BusId> = study.network.bus_ids().collect();
         let (mut lowest, mut highest) = (Vec::new(), Vec::new());
         for group in ids.chunks(ids.len().div_ceil(MAX_POINTS)) {
@@ -32,11 +32,15 @@ pub fn voltages(study: &Study, before: &State, after: Option<&State>) -> String 
         (before.flow.forest().depth(id) != Some(0)).then_some([bus.v_min_pu, bus.v_max_pu])
     };
     let first = if after.is_some() { "before" } else { "voltage" };
+    let of_state = |name, colour, state: &State| {
+        let ranges = state.voltage_ranges(study);
+        profile(name, colour, &|bus| ranges[bus.index()])
+    };
     let mut series = vec![
         profile("limits", RED, &limits),
-        profile(first, if after.is_some() { GREY } else { BLUE }, &|bus| before.voltage_range(bus)),
+        of_state(first, if after.is_some() { GREY } else { BLUE }, before),
     ];
-    series.extend(after.map(|after| profile("after", BLUE, &|bus| after.voltage_range(bus))));
+    series.extend(after.map(|after| of_state("after", BLUE, after)));
     let name = |index: usize| {
         buses.get(index).map_or(String::new(), |bus| escaped(&shortened(&bus.name, 10)))
     };

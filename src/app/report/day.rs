@@ -8,10 +8,14 @@ use super::State;
 use super::html::caption;
 use super::plot::{BLUE, GREEN, GREY, NARROW, ORANGE, PURPLE, Plot, RED, Series};
 
-/// Empty for a study of one period without devices, which has no day to show.
+/// The periods of a week of hours. More would blur the charts.
+const MAX_PERIODS: usize = 168;
+
+/// Empty for a study of one period without devices, which has no day to show, and for a long one.
 pub fn dispatch(study: &Study, state: &State) -> String {
     let day = Day { study, state, periods: study.periods() };
     if !state.flow.summary.converged
+        || day.periods.len() > MAX_PERIODS
         || (day.periods.len() == 1 && study.devices.controllable_count() == 0)
     {
         return String::new();

@@ -1,26 +1,26 @@
-//! The network as a one-line diagram in SVG, with its switching, voltages and devices.
+//! The network as a map or a one-line diagram in SVG, with its switching, voltages and devices.
 
 use std::collections::BTreeMap;
 
 use tieline::Study;
-use tieline::instances::{BranchId, BusId, DeviceKind, Forest};
+use tieline::instances::{BranchId, BusId, DeviceKind, End, Forest};
 
 use super::html::{caption, legend, shortened, text};
+use super::labels::{Labels, ZOOMS};
 use super::layout::{self, Cell};
-use super::space::{Extent, Point, Space};
-use super::{State, extremes};
+use super::space::{Extent, Point};
+use super::{State, extremes, map};
 
 /// A larger network would make a page that browsers are slow to open.
 const MAX_DRAWN_BUSES: usize = 20_000;
-/// The width of the page's content. Lengths are in pixels.
-const PAGE_WIDTH: f64 = 1120.0;
+/// The room for the whole network, before any zoom. Lengths are in pixels.
+const FRAME: Point = (1040.0, 660.0);
 const MARGIN: f64 = 24.0;
-const MAX_COLUMN_WIDTH: f64 = 80.0;
+/// The most room for one bus of a one-line diagram.
+const MAX_CELL: Point = (80.0, 34.0);
 const CHAR_WIDTH: f64 = 5.4;
-const MAX_LABEL_CHARS: usize = 12;
-/// Rows are drawn closer once there are many, down to what a label needs.
-const ROW_HEIGHTS: [f64; 2] = [20.0, 34.0];
-const PREFERRED_HEIGHT: f64 = 700.0;
+const MAX_BUS_CHARS: usize = 12;
+const MAX_SWITCH_CHARS: usize = 40;
 /// From the lowest voltage to the highest.
 const SHADES: [&str; 5] = ["#440154", "#3b528b", "#21918c", "#5ec962", "#e8d21d"];
 
@@ -33,7 +33,10 @@ struct Diagram<'a> {
     /// Of the topology, mended where it is not radial, so that every bus has a place.
     forest: Forest,
     points: Vec<Point>,
-    label_chars: usize,
+    is_map: bool,
+    loads_kw: Vec<f64>,
+    /// The lowest and the highest voltage of each bus.
+    ranges: Vec<Option<[f64; 2]>>,
     /// The range of the buses' lowest voltages.
     voltages: [f64; 2],
 }
@@ -46,54 +49,65 @@ pub fn diagram(study: &Study, state: &State) -> String {
     let diagram = Diagram::new(study, state);
     let (width, height) = (diagram.points.iter())
         .fold((0.0, 0.0), |(w, h), &(x, y)| ((x + 2.0 * MARGIN).max(w), (y + MARGIN).max(h)));
-    // What is drawn last lies on top.
-    let (ties, tree): (Vec<_>, Vec<_>) =
-        network.branch_ids().partition(|&id| diagram.forest.fed_bus(id).is_none());
-    let mut space = diagram.space();
-    let branches: String =
-        ties.iter().chain(&tree).map(|&id| diagram.branch(id, &mut space)).collect();
+    // The switches to operate have the first choice of room, and lie on top.
+    let (mut labels, mut ids) = (Labels::default(), Vec::from_iter(network.branch_ids()));
+    ids.sort_by_key(|&id| network.branch(id).closed == state.topology.is_closed(id));
+    let (lines, mut switches): (String, Vec<String>) =
+        ids.iter().map(|&id| diagram.branch(id, &mut labels)).unzip();
+    switches.reverse();
+    let around = Extent { left: 2.0, right: 2.0, up: 1.0, down: 1.0 };
+    diagram.points.iter().for_each(|&point| labels.mark(point, around));
     let devices = device_letters(study);
-    let buses: String = network.bus_ids().map(|id| diagram.bus(id, devices.get(&id))).collect();
+    let buses: String =
+        network.bus_ids().map(|id| diagram.bus(id, devices.get(&id), &mut labels)).collect();
+    let button = |&zoom: &u32| {
+        let checked = if zoom == 1 { " checked" } else { "" };
+        format!(
+            "<input type=\"radio\" name=\"zoom\" id=\"zoom{zoom}\"{checked}>\
+             <label for=\"zoom{zoom}\">{zoom}×</label>"
+        )
+    };
+    // Names of many buses wait for a zoom, and their dots are smaller until then.
+    let dot = (0.15 * (width * height / network.buses.len() as f64).sqrt() / 3.5).clamp(0.25, 1.0);
+    let dot = if labels.deepest > 2 { dot / 2.0 } else { dot };
     format!(
-        "{}<div class=\"diagram\"><svg role=\"img\" aria-label=\"One-line diagram\" \
-         viewBox=\"0 0 {width:.0} {height:.0}\" width=\"{width:.0}\" \
-         style=\"min-width:{:.0}px\">\n{branches}{buses}</svg></div>\n",
+        "{}<div class=\"zoom\">Zoom {}<div class=\"diagram\"><svg role=\"img\" aria-label=\"{}\" \
+         viewBox=\"0 0 {width:.0} {height:.0}\" style=\"--width:{width:.0}px;--dot:{dot:.2}\">\n\
+         {lines}{buses}{}</svg></div></div>\n",
         diagram.legend(&devices),
-        0.75 * width,
+        ZOOMS[..=labels.deepest.max(1)].iter().map(button).collect::<String>(),
+        if diagram.is_map { "Map" } else { "One-line diagram" },
+        switches.concat(),
     )
+}
+
+/// What stands at a point, and keeps its size on the screen at any zoom.
+fn pinned((x, y): Point, content: &str) -> String {
+    format!("<g transform=\"translate({x:.2} {y:.2})\"><g class=\"pin\">{content}</g></g>")
 }
 
 impl<'a> Diagram<'a> {
     fn new(study: &'a Study, state: &'a State<'a>) -> Self {
         let network = &study.network;
         let forest = Forest::new(network, &state.topology.repaired(network));
-        let cells = layout::cells(&forest, network.buses.len());
-        let columns = cells.iter().map(|cell| cell.column).max().unwrap_or(0).max(1) as f64;
-        let rows = cells.iter().map(|cell| cell.row).max().unwrap_or(0).max(1) as f64;
-        let longest = network.buses.iter().map(|bus| bus.name.chars().count()).max();
-        let label_chars = longest.unwrap_or(0).clamp(3, MAX_LABEL_CHARS);
-        let column_width = ((PAGE_WIDTH - 3.0 * MARGIN) / columns)
-            .min(MAX_COLUMN_WIDTH)
-            .max(CHAR_WIDTH * label_chars as f64 + 4.0);
-        let row_height = (PREFERRED_HEIGHT / rows).clamp(ROW_HEIGHTS[0], ROW_HEIGHTS[1]);
-        let point = |cell: &Cell| {
-            (MARGIN + column_width * cell.column as f64, MARGIN + row_height * cell.row as f64)
-        };
-        let lowest = network.bus_ids().filter_map(|bus| Some(state.voltage_range(bus)?[0]));
-        let voltages = extremes(lowest).unwrap_or([1.0; 2]);
-        let points = cells.iter().map(point).collect();
-        Self { study, state, forest, points, label_chars, voltages }
+        let on_map = map::points(network, &forest, FRAME);
+        let is_map = on_map.is_some();
+        let points = on_map.unwrap_or_else(|| {
+            let cells = layout::cells(&forest, network.buses.len());
+            let columns = cells.iter().map(|cell| cell.column).max().unwrap_or(0).max(1) as f64;
+            let rows = cells.iter().map(|cell| cell.row).max().unwrap_or(0).max(1) as f64;
+            let size = ((FRAME.0 / columns).min(MAX_CELL.0), (FRAME.1 / rows).min(MAX_CELL.1));
+            let point = |cell: &Cell| (size.0 * cell.column as f64, size.1 * cell.row as f64);
+            cells.iter().map(point).collect()
+        });
+        let points = points.into_iter().map(|(x, y)| (MARGIN + x, MARGIN + y)).collect();
+        let ranges = state.voltage_ranges(study);
+        let voltages = extremes(ranges.iter().flatten().map(|own| own[0])).unwrap_or([1.0; 2]);
+        Self { study, state, forest, points, is_map, loads_kw: study.loads_kw(), ranges, voltages }
     }
 
-    /// What the buses and their names take up.
-    fn space(&self) -> Space {
-        let (mut space, half) = (Space::default(), CHAR_WIDTH * self.label_chars as f64 / 2.0);
-        let extent = Extent { left: half, right: half, up: 13.0, down: 4.0 };
-        self.points.iter().for_each(|&point| space.take(point, extent));
-        space
-    }
-
-    fn branch(&self, id: BranchId, space: &mut Space) -> String {
+    /// The line of a branch, and its switch unless it stays closed.
+    fn branch(&self, id: BranchId, labels: &mut Labels) -> (String, String) {
         let network = &self.study.network;
         let branch = network.branch(id);
         let (class, meaning) = match (branch.closed, self.state.topology.is_closed(id)) {
@@ -103,34 +117,53 @@ impl<'a> Diagram<'a> {
             (false, true) => ("closed", "to close"),
         };
         let point = |bus: BusId| self.points[bus.index()];
-        let (path, (x, y), label) = match self.forest.fed_bus(id) {
+        let (path, places) = match self.forest.fed_bus(id) {
+            _ if self.is_map => curve(point(branch.from), point(branch.to), 0.0),
             Some(bus) => {
                 let ((x0, y0), (x1, y1)) = (point(branch.other_end(bus)), point(bus));
-                (format!("M{x0:.1} {y0:.1}V{y1:.1}H{x1:.1}"), ((x0 + x1) / 2.0, y1), String::new())
+                (format!("M{x0:.2} {y0:.2}V{y1:.2}H{x1:.2}"), vec![((x0 + x1) / 2.0, y1)])
             }
-            // Its ends may lie far from its switch, so that is named.
-            None => {
-                let name = |bus| shortened(&network.bus(bus).name, self.label_chars);
-                let ends = format!("{}-{}", name(branch.from), name(branch.to));
-                let right = 7.0 + 1.25 * CHAR_WIDTH * ends.chars().count() as f64;
-                let (path, places) = arc(point(branch.from), point(branch.to));
-                let place =
-                    space.take_clearest(places, Extent { left: 5.0, right, up: 5.0, down: 5.0 });
-                (path, place, format!("<text x=\"7\" y=\"3.5\">{}</text>", text(&ends)))
-            }
-        };
-        let switch = match class {
-            "line" => String::new(),
-            _ => format!("<g transform=\"translate({x:.1} {y:.1})\">{SWITCH}{label}</g>"),
+            None => curve(point(branch.from), point(branch.to), 1.0),
         };
         let title =
             text(&format!("Branch {} ({}): {meaning}", id.number(), network.branch_label(id)));
-        format!("<g class=\"{class}\"><title>{title}</title><path d=\"{path}\"/>{switch}</g>\n")
+        let line = format!("<g class=\"{class}\"><title>{title}</title><path d=\"{path}\"/></g>\n");
+        if class == "line" {
+            return (line, String::new());
+        }
+        let name = self.switch_name(id);
+        let shown = shortened(&name, MAX_SWITCH_CHARS);
+        let right = 7.0 + 1.15 * CHAR_WIDTH * shown.chars().count() as f64;
+        let (place, zoom) = labels.place(&places, Extent { left: 4.0, right, up: 5.0, down: 5.0 });
+        labels.mark(place, Extent { left: 4.0, right: 4.0, up: 4.0, down: 4.0 });
+        // Near the right edge it ends at its switch.
+        let is_late = place.0 + right > FRAME.0 + 3.0 * MARGIN && zoom == 1;
+        let anchor = if is_late { "x=\"-7\" style=\"text-anchor:end\"" } else { "x=\"7\"" };
+        let (name, shown) = (text(&name), text(&shown));
+        let content = format!(
+            "<title>{name}</title>{SWITCH}<text class=\"z{zoom}\" {anchor} y=\"3.5\">{shown}</text>"
+        );
+        (line, format!("<g class=\"{class}\">{}</g>\n", pinned(place, &content)))
     }
 
-    fn bus(&self, id: BusId, devices: Option<&String>) -> String {
-        let (bus, (x, y)) = (self.study.network.bus(id), self.points[id.index()]);
-        let range = self.state.voltage_range(id);
+    /// The switches at which a branch is open, now or before. Failing those, its name or its ends.
+    fn switch_name(&self, id: BranchId) -> String {
+        let (network, topology) = (&self.study.network, self.state.topology);
+        let branch = network.branch(id);
+        let live =
+            if topology.is_closed(id) { branch.live_end } else { topology.live_end(network, id) };
+        let open_ends = End::BOTH.into_iter().filter(|&end| Some(end) != live);
+        let switches: Vec<&str> = open_ends.filter_map(|end| branch.switch_at(end)).collect();
+        match (&switches[..], &branch.name) {
+            ([], Some(name)) => name.clone(),
+            ([], None) => network.branch_label(id),
+            _ => switches.join(", "),
+        }
+    }
+
+    fn bus(&self, id: BusId, devices: Option<&String>, labels: &mut Labels) -> String {
+        let (bus, point) = (self.study.network.bus(id), self.points[id.index()]);
+        let range = self.ranges[id.index()];
         let voltage = match range {
             Some([low, high]) if low == high => format!("{low:.4} pu"),
             Some([low, high]) => format!("{low:.4} to {high:.4} pu"),
@@ -141,17 +174,22 @@ impl<'a> Diagram<'a> {
             Some([low, _]) => dot(self.shade(low)),
             None => dot("#fff"),
         };
-        format!(
-            "<g transform=\"translate({x:.1} {y:.1})\"><title>Bus {}: {:.1} kW, {voltage}</title>\
-             {mark}<text y=\"{}\">{}</text>{}</g>\n",
+        let name = shortened(&bus.name, MAX_BUS_CHARS);
+        let half = CHAR_WIDTH * name.chars().count() as f64 / 2.0;
+        let (_, zoom) =
+            labels.place(&[point], Extent { left: half, right: half, up: 13.0, down: -4.0 });
+        let content = format!(
+            "<title>Bus {}: {:.1} kW, {voltage}</title>{mark}\
+             <text class=\"z{zoom}\" y=\"{}\">{}</text>{}",
             text(&bus.name),
-            bus.p_kw,
+            self.loads_kw[id.index()],
             if mark == SUBSTATION { -9 } else { -6 },
-            text(&shortened(&bus.name, self.label_chars)),
+            text(&name),
             devices.map_or(String::new(), |letters| {
                 format!("<text class=\"device\" x=\"7\" y=\"10\">{letters}</text>")
             }),
-        )
+        );
+        pinned(point, &content) + "\n"
     }
 
     fn shade(&self, v_pu: f64) -> &'static str {
@@ -204,12 +242,12 @@ fn dot(fill: &str) -> String {
     format!("<circle r=\"3.5\" fill=\"{fill}\"/>")
 }
 
-/// The path of a branch outside the trees, bowed so that it hides no row or column, and places on
-/// it from the middle outwards.
-fn arc(a: Point, b: Point) -> (String, impl Iterator<Item = Point>) {
+/// A path between two buses, and places on it from the middle outwards. With a `bend` of 1 it hides
+/// no row or column of a one-line diagram.
+fn curve(a: Point, b: Point, bend: f64) -> (String, Vec<Point>) {
     let ((x0, y0), (x1, y1)) = if a < b { (a, b) } else { (b, a) };
-    let length = (x1 - x0).hypot(y1 - y0);
-    let bow = (0.25 * length).clamp(16.0, 30.0) / length;
+    let length = (x1 - x0).hypot(y1 - y0).max(1.0);
+    let bow = bend * (0.25 * length).clamp(16.0, 30.0) / length;
     let (x, y) = ((x0 + x1) / 2.0 + bow * (y0 - y1), (y0 + y1) / 2.0 + bow * (x1 - x0));
     let at = move |t: f64| {
         let blend =
@@ -217,5 +255,5 @@ fn arc(a: Point, b: Point) -> (String, impl Iterator<Item = Point>) {
         (blend(x0, x, x1), blend(y0, y, y1))
     };
     let shares = (0..20).flat_map(|step| [-0.02, 0.02].map(|side| 0.5 + side * f64::from(step)));
-    (format!("M{x0:.1} {y0:.1}Q{x:.1} {y:.1} {x1:.1} {y1:.1}"), shares.map(at))
+    (format!("M{x0:.2} {y0:.2}Q{x:.2} {y:.2} {x1:.2} {y1:.2}"), shares.map(at).collect())
 }

@@ -4,13 +4,16 @@ mod charts;
 mod day;
 mod diagram;
 mod html;
+mod labels;
 mod layout;
+mod map;
 mod page;
 mod plot;
 mod space;
 pub mod tables;
+mod year;
 
-use tieline::instances::{BusId, Flow, PowerFlow};
+use tieline::instances::{Flow, PowerFlow};
 use tieline::{Dispatch, Error, Outcome, Study, Topology};
 
 pub use page::page;
@@ -58,11 +61,17 @@ impl State<'_> {
         self.flow.scenarios()[scenario].converged
     }
 
-    /// The lowest and the highest voltage of a supplied bus, in the scenarios that converged.
-    fn voltage_range(&self, bus: BusId) -> Option<[f64; 2]> {
-        self.flow.forest().depth(bus)?;
-        let scenarios = (0..self.flow.scenarios().len()).filter(|&index| self.converged(index));
-        extremes(scenarios.map(|scenario| self.flow.voltage_pu(bus, scenario).norm()))
+    /// The lowest and the highest voltage of each supplied bus, in the scenarios that converged.
+    fn voltage_ranges(&self, study: &Study) -> Vec<Option<[f64; 2]>> {
+        let mut squared = vec![None; study.network.buses.len()];
+        for scenario in (0..study.scenarios.len()).filter(|&index| self.converged(index)) {
+            for &bus in self.flow.forest().order() {
+                let now = self.flow.voltage_pu(bus, scenario).norm_sqr();
+                let [low, high] = squared[bus.index()].unwrap_or([now; 2]);
+                squared[bus.index()] = Some([now.min(low), now.max(high)]);
+            }
+        }
+        squared.into_iter().map(|range| Some(range?.map(f64::sqrt))).collect()
     }
 }
 

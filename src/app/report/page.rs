@@ -3,7 +3,7 @@
 use tieline::{BranchRecord, Error, Figures, Outcome, Study};
 
 use super::html::{caption, section, table, text};
-use super::{Operation, charts, day, diagram::diagram};
+use super::{Operation, charts, day, diagram::diagram, year};
 use crate::app::summary;
 
 /// The version of the page, for whoever takes it apart.
@@ -31,6 +31,8 @@ pub fn page(study: &Study, outcome: &Outcome) -> Result<String, Error> {
     let totals =
         sections(&[("Figures", figures(study, &columns)), ("Cost split", split(study, &columns))]);
     let course = sections(&[
+        ("Losses over time", year::losses(study, &before, changed.as_ref())),
+        ("Worst steps", year::worst_steps(study, &before, changed.as_ref())),
         ("Dispatch", day::dispatch(study, &shown)),
         ("Search", charts::search(study, outcome)),
     ]);

@@ -1,11 +1,11 @@
-//! Which parts of a picture are taken, so that a label can be put where it hides the least.
+//! Which parts of a picture are taken, so that a label can be put where it hides nothing.
 
 use std::collections::HashSet;
 
 pub type Point = (f64, f64);
 
 /// The side of a tile, in pixels.
-const TILE: f64 = 4.0;
+const TILE: f64 = 2.0;
 
 /// A rectangle around a point: how far it reaches to each side.
 #[derive(Clone, Copy)]
@@ -26,13 +26,8 @@ impl Space {
         self.taken.extend(tiles(place, extent));
     }
 
-    /// Takes the first of the places at which the least is hidden.
-    pub fn take_clearest(&mut self, places: impl Iterator<Item = Point>, extent: Extent) -> Point {
-        let hidden =
-            |&place: &Point| tiles(place, extent).filter(|t| self.taken.contains(t)).count();
-        let place = places.min_by_key(hidden).unwrap_or_default();
-        self.take(place, extent);
-        place
+    pub fn is_free(&self, place: Point, extent: Extent) -> bool {
+        !tiles(place, extent).any(|tile| self.taken.contains(&tile))
     }
 }
 

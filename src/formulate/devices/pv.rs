@@ -18,10 +18,8 @@ struct PvModel {
 }
 
 pub fn model(study: &Study, plant: &Pv) -> Box<dyn DeviceModel> {
-    let available = study
-        .scenarios
-        .iter()
-        .map(|scenario| plant.available_kw(scenario.irradiance_w_m2) / BASE_KVA);
+    let available =
+        study.scenarios.iter().map(|scenario| plant.available_kw_in(scenario) / BASE_KVA);
     Box::new(PvModel {
         available: available.collect(),
         curtailable: plant.curtailable,

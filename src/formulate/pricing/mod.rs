@@ -112,18 +112,14 @@ impl Pricing<'_> {
         let (subgraph, grid) = (self.subgraph, self.subgraph.grid);
         let mut cost: f64 = arcs.iter().map(|&arc| self.prices.on[arc]).sum();
         for (bounds, prices) in self.all_bounds.iter().zip(&self.prices.flows) {
-            let (mut known, mut passed) = (off, Draw::default());
+            let stub = off.map(|off| bounds.arcs[off].stub).unwrap_or_default();
+            let (mut known, mut passed) = (off, Draw { power: stub, current: 0.0 });
             for &arc in arcs.iter().rev() {
-                let head = grid.head(arc);
-                let others = subgraph.after(arc).filter(|&next| Some(next) != known);
-                let beyond = others.fold(bounds.own(head.vertex) + passed, |all, next| {
-                    all + bounds.taken(subgraph, next)
-                });
-                let (series, taken) = bounds.carry(grid, arc, beyond);
-                let lowest = grid.vertices[head.vertex].v_limits[0];
-                let voltage = [lowest, bounds.arcs[arc].head_voltage.max(lowest)];
-                cost += prices[arc].least(series.power, voltage, head.turns, series.current);
-                (known, passed) = (Some(arc), taken);
+                let carried = bounds.carry(grid, arc, bounds.beyond(subgraph, arc, known) + passed);
+                let (own, turns) = (&bounds.arcs[arc], grid.head(arc).turns);
+                let most = carried.squared_current.high - own.hidden_current;
+                cost += prices[arc].least(carried.power, own.head_voltages(), turns, most);
+                (known, passed) = (Some(arc), carried.sent);
             }
         }
         // Only the subgraph may rule a state out. An overflow proves nothing.

@@ -126,15 +126,15 @@ impl Prices {
 
 impl FlowPrices {
     /// The least cost of a flow with `l · turns · u ≥ P² + Q²`, its power in a box, `u` in a range,
-    /// and a current of at most `current`.
-    pub fn least(self, power: PowerBox, voltage: [f64; 2], turns: f64, current: f64) -> f64 {
+    /// and `l` at most `most`.
+    pub fn least(self, power: PowerBox, voltage: [f64; 2], turns: f64, most: f64) -> f64 {
         let [p, q, l, u] = self.0;
         let parts = [(p, power.0[0]), (q, power.0[1])];
         let linear =
             |(price, range): (f64, Interval)| Interval::scaled(price, [range.low, range.high]).low;
         if l <= 0.0 {
             return parts.map(linear).iter().sum::<f64>()
-                + l * current * current
+                + l * most
                 + Interval::scaled(u, voltage).low;
         }
         // The least cost over the box is convex in u, so it lies above its tangents at both ends.
@@ -156,6 +156,31 @@ impl FlowPrices {
                 let width = voltage[1] - voltage[0];
                 low + falls * (high - low - rises * width) / (falls - rises)
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{FlowPrices, Interval, PowerBox};
+
+    #[test]
+    fn no_flow_costs_less_than_the_least() {
+        let (power, turns, most) =
+            (PowerBox([Interval::new(-0.5, 1.0), Interval::new(0.2, 0.6)]), 1.1, 1.5);
+        let digit = |index: usize, place: u32| (index / 5_usize.pow(place) % 5) as f64 / 4.0;
+        for signs in 0..625 {
+            let prices: [f64; 4] = std::array::from_fn(|at| 2.0 * digit(signs, at as u32) - 1.0);
+            let cost = |point: usize| {
+                let (p, q) = (1.5 * digit(point, 0) - 0.5, 0.2 + 0.4 * digit(point, 1));
+                let u = 0.8 + 0.4 * digit(point, 2);
+                let tight = (p * p + q * q) / (turns * u);
+                let l = tight + (most * most - tight) * digit(point, 3);
+                prices.iter().zip([p, q, l, u]).map(|(price, amount)| price * amount).sum::<f64>()
+            };
+            let cheapest = (0..625).map(cost).fold(f64::INFINITY, f64::min);
+            let least = FlowPrices(prices).least(power, [0.8, 1.2], turns, most * most);
+            assert!((cheapest - 0.1..=cheapest + 1e-12).contains(&least), "{prices:?}");
         }
     }
 }

@@ -88,7 +88,7 @@ fn could_go_unsupplied(
     let grid = subgraph.grid;
     let mut could: IndexVec<VertexId, bool> =
         grid.vertices.iter().map(|n| !n.is_source()).collect();
-    for cluster in model.exact_clusters() {
+    for cluster in model.finest_clusters() {
         let demand = Bounds::new(model, subgraph, writer.domain, cluster).demand;
         let least = |vertex: VertexId| demand[vertex].0[0].low;
         if grid

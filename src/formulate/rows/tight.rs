@@ -9,7 +9,6 @@ use tieline_instances::Complex64;
 use tieline_solver::conic::Expr;
 
 use super::block::Block;
-use crate::formulate::Model;
 use crate::formulate::bounds::{Bounds, can_overload};
 use crate::formulate::detail::Detail;
 use crate::formulate::flow::{Flow, add_power};
@@ -17,6 +16,7 @@ use crate::formulate::label::Kind;
 use crate::formulate::lateral::Lateral;
 use crate::formulate::subgraph::Subgraph;
 use crate::formulate::writer::Writer;
+use crate::formulate::{Model, is_series};
 use crate::reduce::{ArcId, VertexId};
 
 /// β of each arc, under equations 47 to 50. The last arc into a vertex takes what the others leave.
@@ -112,6 +112,10 @@ fn write_flow(writer: &mut Writer, block: &Block, arc: ArcId, detail: Detail) ->
             let priced = if block.cluster.loss_cost > 0.0 { current } else { tangent.clone() };
             (tangent, priced)
         }
+        _ if is_series(block.model.study) => {
+            let current = current + &block.feeds[arc] * block.bounds.arcs[arc].hidden_current;
+            (current.clone(), current)
+        }
         _ => (current.clone(), current),
     };
     block.charge_loss(writer, impedance.re, &priced);
@@ -155,7 +159,10 @@ fn write_shares(
     let is_needed = matches!(detail, Detail::Export { .. }) && !subgraph.is_fixed(arc);
     let can_reach = |bounds: &Bounds| bounds.arcs[arc].head_voltage >= head.v_limits[1];
     if !head.has_fixed_voltage() {
-        at_least(Kind::Share, 0, &flow.head_voltage, &(beta * head.v_limits[0]));
+        // Where the arc must be on, the other rows imply all but the limit itself.
+        let [least, _] = block.bounds.voltage_while_on(subgraph.grid, arc);
+        let least = if subgraph.is_fixed(arc) { head.v_limits[0] } else { least };
+        at_least(Kind::Share, 0, &flow.head_voltage, &(beta * least));
         if is_needed || block.all_bounds.iter().any(can_reach) {
             at_least(Kind::Share, 1, &(beta * head.v_limits[1]), &flow.head_voltage);
         }
@@ -167,8 +174,10 @@ fn write_shares(
         if !subgraph.is_closed(arc) {
             let open = -(beta + &block.feeds[arc.reverse()]) + 1.0;
             at_least(Kind::Share, 2, &(beta * bounds.tail_voltage), &flow.tail_voltage);
-            at_least(Kind::Drop, 1, &while_open, &(&open * tail.v_limits[0]));
+            let [least, _] = block.bounds.voltage_while_open(subgraph, arc);
+            at_least(Kind::Drop, 1, &while_open, &(&open * least));
             if is_needed
+                || block.model.rewards_sag
                 || block
                     .all_bounds
                     .iter()

@@ -7,7 +7,7 @@ use tieline_instances::{Dispatch, PowerFlow, Topology};
 use tieline_solver::tree;
 
 use super::Solver;
-use crate::formulate::Model;
+use crate::formulate::{Model, is_series};
 use crate::plugin::Adapter;
 use crate::progress::Monitor;
 use crate::search::{Engine, Extras, Matheuristic};
@@ -123,7 +123,10 @@ impl Solver<'_> {
             ),
             audit: audit.transpose()?,
         };
-        let result = engine.search(engine.model.domain.clone(), engine.limits(), extras);
+        let result = match is_series(self.study) {
+            true => engine.search_in_stages(extras),
+            false => engine.search(engine.model.domain.clone(), engine.limits(), extras),
+        };
         let status = match result.status {
             tree::TreeStatus::Optimal => Status::Optimal,
             tree::TreeStatus::Infeasible => Status::Infeasible,
@@ -152,6 +155,11 @@ fn exchange(
     (start, dispatch): (&Topology, &Dispatch),
     announce: &dyn Fn(&Solution),
 ) -> Solution {
+    if is_series(engine.model.study) {
+        return engine.over_series(start, announce, |engine, start| {
+            exchange(engine, (start, &Dispatch::idle(engine.model.study)), &|_| {})
+        });
+    }
     let (mut local, stop) = (LocalSearch::new(engine.model.study), || engine.stop.is_due());
     local.set_dispatch(dispatch);
     let mut best = local.polish(start, &stop);
@@ -170,7 +178,8 @@ fn exchange(
 
 /// A gap can hide that a line is open at its worse end, or at another than its own for no gain.
 fn with_better_ends(engine: &Engine, best: Solution) -> Solution {
-    if engine.model.choices().next().is_none() {
+    // Over a time series the heuristics have chosen them, on the means.
+    if engine.model.choices().next().is_none() || is_series(engine.model.study) {
         return best;
     }
     let mut pricer = Pricer::new(engine.model.study);
@@ -183,10 +192,11 @@ fn with_better_ends(engine: &Engine, best: Solution) -> Solution {
 fn outcome(engine: &Engine, monitor: &Monitor, before: &Dispatch, ending: &Ending) -> Outcome {
     let study = engine.model.study;
     let seen = ending.best.as_ref().map(|best| (&best.topology, &best.dispatch));
-    let violations = seen
-        .map(|(topology, dispatch)| PowerFlow::new(study).solve(topology, dispatch).violations());
-    let worst = violations.iter().flatten().max_by(|a, b| a.severity().total_cmp(&b.severity()));
-    let mut outcome = Outcome::new(study, before, seen.filter(|_| worst.is_none()));
+    let mut outcome = Outcome::new(study, before, seen);
+    let worst = seen.filter(|_| !outcome.has_solution()).and_then(|(topology, dispatch)| {
+        outcome = Outcome::new(study, before, None);
+        Some(PowerFlow::new(study).solve(topology, dispatch).worst_violations().first()?.0)
+    });
     outcome.notes.extend(
         worst.map(|worst| format!("In the best topology found, {}.", worst.describe(study))),
     );

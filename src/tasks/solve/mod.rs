@@ -7,9 +7,9 @@ use std::sync::{Arc, OnceLock};
 
 use tieline_instances::{Dispatch, PowerFlow, Study, Topology};
 
-use super::check;
 use super::diagnosis::Diagnosis;
 use super::watchdog::Watchdog;
+use super::{check, refuse_too_long};
 use crate::plugin::{BranchingRule, PrimalHeuristic};
 use crate::progress::Monitor;
 use crate::{Error, Observer, Outcome, Settings, Status};
@@ -113,6 +113,9 @@ impl<'a> Solver<'a> {
         let Self { study, settings, start, .. } = &self;
         let monitor = Monitor::new(settings.time_limit, self.interrupt.clone(), self.observer);
         check(study, start, settings)?;
+        if study.devices.controllable_count() > 0 {
+            refuse_too_long(study, "A study with controllable devices")?;
+        }
         let (memory_limit_mb, handler) = (settings.memory_limit_mb, self.on_overrun);
         let watchdog = Watchdog { monitor: &monitor, memory_limit_mb, handler };
         let before = OnceLock::new();

@@ -4,6 +4,7 @@
 //! A *pack* interleaves [`WIDTH`] blocks. *Linking* variables are the shared ones that blocks use,
 //! and the *loose* panel holds everything else: the whole problem, if it has no blocks.
 
+mod bordered;
 mod equilibration;
 mod ordering;
 mod panel;

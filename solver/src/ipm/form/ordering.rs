@@ -30,7 +30,7 @@ impl Ranking {
 }
 
 /// Groups of columns that `W⁻²` couples: each linear row, and each cone's rows together.
-fn cliques(pattern: &Pattern, cones: &[Range<usize>]) -> Pattern {
+pub fn cliques(pattern: &Pattern, cones: &[Range<usize>]) -> Pattern {
     let mut cliques = Pattern::default();
     let mut cones = cones.iter().peekable();
     let mut row = 0;

@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::bordered;
 use super::equilibration::Equilibration;
-use super::ordering::minimum_degree;
+use super::ordering::{cliques, minimum_degree};
 use super::panel::{Pattern, Shape};
 use crate::conic::{Block, Cone, Problem};
 use crate::ipm::lanes::Lanes;
@@ -105,12 +106,8 @@ impl Template {
         let (mut sources, mut unsorted, cones) = rotate_cones(problem, block, columns);
         let own_order = match order {
             Order::AsGiven => (0..own as u32).collect(),
-            Order::FillReducing => {
-                // The links stay to the end, but the fill in their rows counts too.
-                let mut order = minimum_degree(&unsorted, &cones, own + links);
-                order.retain(|&column| (column as usize) < own);
-                order
-            }
+            Order::FillReducing if links == 0 => minimum_degree(&unsorted, &cones, own),
+            Order::FillReducing => bordered::order(&cliques(&unsorted, &cones), own, links),
             Order::Ranked(ranks) => {
                 let mut order: Vec<u32> = (0..own as u32).collect();
                 order.sort_unstable_by_key(|&column| ranks[column as usize]);

@@ -23,7 +23,7 @@ pub struct Dissertation(Vec<(Study, Vec<Recomputed>)>);
 impl Dissertation {
     pub fn new(comparison: &Comparison) -> Result<Self, Error> {
         let mut studies = Vec::new();
-        for name in bundled::names() {
+        for name in bundled::names().take(9) {
             let study = bundled::load(name)?;
             if comparison.studies.is_empty() || median_run(comparison, &study).is_some() {
                 let rows = published::recompute(&study)?;

@@ -6,13 +6,14 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use tieline::Error;
-use tieline::instances::Scenario;
 use tieline::instances::history::{
     self, Clock, Clustering, History, HistoryError, Quantities, Source, TypicalDay, Zone,
 };
 use tieline::instances::input::read_bytes;
+use tieline::instances::{Scenario, bundled};
+use tieline::{Error, Study};
 
+use super::convert::{is_study_file, write_study};
 use super::{Exit, Failure, files, output};
 
 /// The name of the bundled history.
@@ -24,10 +25,11 @@ const SYNTHETIC: &str = "synthetic";
     after_help = "Try: tieline scenarios synthetic -o day.csv"
 )]
 pub struct Scenarios {
-    /// Tables of hourly or finer readings, joined on time; or `synthetic`, a generated example
+    /// Tables of hourly or finer readings, joined on time; `synthetic`, a generated example; or a
+    /// study with a time series
     #[arg(required = true)]
     history: Vec<PathBuf>,
-    /// The scenario table to write [default: standard output]
+    /// The scenario table to write, or for a study a new .toml file [default: standard output]
     #[arg(short, long, value_name = "FILE.csv")]
     output: Option<PathBuf>,
     /// Periods in the day
@@ -39,13 +41,22 @@ pub struct Scenarios {
     /// The same seed gives the same day
     #[arg(long, value_name = "N", default_value_t = Clustering::default().seed)]
     seed: u64,
+    /// Keep the extreme steps as scenarios of their own
+    #[arg(long)]
+    extremes: bool,
+    /// Cluster this column of a time series; give it once for each profile
+    #[arg(long, value_name = "COLUMN")]
+    profile: Vec<String>,
+    /// Cluster the SimBench profiles of a pandapower network
+    #[arg(long, conflicts_with = "profile")]
+    profiles: bool,
     #[command(flatten)]
     quantities: QuantityFlags,
     #[command(flatten)]
     times: TimeFlags,
 }
 
-#[derive(Args)]
+#[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Quantities")]
 struct QuantityFlags {
     /// The price's column [default: price_per_mwh]
@@ -74,7 +85,7 @@ struct QuantityFlags {
     constant_irradiance: Option<f64>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Times (the first four flags: once for all files, or once for each)")]
 struct TimeFlags {
     /// The column of times or dates [default: time]
@@ -103,8 +114,9 @@ struct TimeFlags {
     ignore_year: bool,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 enum PriceUnit {
+    #[default]
     #[value(name = "per-mwh")]
     Mwh,
     #[value(name = "per-kwh")]
@@ -112,8 +124,9 @@ enum PriceUnit {
     CentsPerKwh,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 enum IrradianceUnit {
+    #[default]
     #[value(name = "w-m2")]
     Watts,
     #[value(name = "kw-m2")]
@@ -124,7 +137,7 @@ enum IrradianceUnit {
     MegajoulesAnHour,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum DateOrder {
     DayFirst,
     MonthFirst,
@@ -132,15 +145,21 @@ enum DateOrder {
 
 impl Scenarios {
     pub fn run(&self) -> Result<Exit, Failure> {
-        if let Some(path) = &self.output {
-            files::check(path, &self.history)?;
-        }
-        let day = self.typical_day()?;
-        let table = Scenario::to_csv(&day.scenarios);
+        let study = self.study()?;
+        let inputs = study.as_ref().map_or(&self.history, |study| &study.files);
+        self.output.iter().try_for_each(|path| files::check(path, inputs))?;
+        let day = self.typical_day(study.as_ref())?;
+        let profiles: Vec<String> = day.profiles.iter().map(|own| own.0.clone()).collect();
+        let table = Scenario::to_csv_with(&day.scenarios, &profiles);
         let report = report::lines(&day, self);
         match &self.output {
             Some(path) => {
-                files::write(path, &self.history, table)?;
+                match study.as_ref().filter(|_| is_study_file(path)) {
+                    Some(study) => {
+                        write_study(&study.with_scenarios(day.scenarios), path, inputs)?;
+                    }
+                    None => files::write(path, inputs, table)?,
+                }
                 output::print(report)?;
             }
             None => {
@@ -151,7 +170,45 @@ impl Scenarios {
         Ok(Exit::Success)
     }
 
-    fn typical_day(&self) -> Result<TypicalDay, Error> {
+    /// The input, if that is a study.
+    fn study(&self) -> Result<Option<Study>, Error> {
+        let path = &self.history[0];
+        let is_study =
+            is_study_file(path) || bundled::description(&path.to_string_lossy()).is_some();
+        let is_plain = self.history.len() == 1
+            && self.quantities == QuantityFlags::default()
+            && self.times == TimeFlags::default();
+        if (is_study || self.profiles || !self.profile.is_empty()) && !is_plain {
+            let cause = "profiles are clustered from one study or one table, as it is; the flags on \
+                         quantities and times are for histories of price, demand and irradiance";
+            return Err(Error::Unsupported(cause.into()));
+        }
+        Ok(match (self.profiles, is_study) {
+            (true, _) => Some(Study::read_with_profiles(path)?),
+            (_, true) if self.profile.is_empty() => Some(Study::open(path)?),
+            (_, true) => {
+                let cause = "--profile names a column of a table; a study keeps all its profiles";
+                return Err(Error::Unsupported(cause.into()));
+            }
+            _ => None,
+        })
+    }
+
+    fn typical_day(&self, study: Option<&Study>) -> Result<TypicalDay, Error> {
+        let mut clustering = Clustering::default();
+        (clustering.periods, clustering.scenarios_per_period) = (self.periods, self.scenarios);
+        (clustering.seed, clustering.ignore_year) = (self.seed, self.times.ignore_year);
+        (clustering.zone, clustering.keep_extremes) = (self.times.day_zone, self.extremes);
+        if let Some(study) = study {
+            return Ok(TypicalDay::of_study(study, &clustering)?);
+        }
+        if !self.profile.is_empty() {
+            let (file, bytes) = (self.history[0].to_string_lossy(), read_bytes(&self.history[0])?);
+            let mut names = self.profile.clone();
+            let mut seen = std::collections::HashSet::new();
+            names.retain(|name| seen.insert(name.clone()));
+            return Ok(TypicalDay::of_table(&file, &bytes, &names, &clustering)?);
+        }
         let mut history = History::new(self.quantities.quantities());
         for (index, path) in self.history.iter().enumerate() {
             let clock = self.times.clock(index, self.history.len())?;
@@ -161,10 +218,6 @@ impl Scenarios {
             };
             history.add(&path.to_string_lossy(), &bytes, &clock)?;
         }
-        let mut clustering = Clustering::default();
-        (clustering.periods, clustering.scenarios_per_period) = (self.periods, self.scenarios);
-        (clustering.seed, clustering.ignore_year) = (self.seed, self.times.ignore_year);
-        clustering.zone = self.times.day_zone;
         Ok(history.typical_day(&clustering)?)
     }
 }

@@ -7,9 +7,16 @@ use super::Scenarios;
 pub fn lines(day: &TypicalDay, command: &Scenarios) -> Vec<String> {
     let (periods, asked) = (command.periods, command.scenarios);
     let (count, samples) = (day.scenarios.len(), day.samples);
-    let slots = if periods <= 24 { "hours" } else { "samples" };
+    let slots = match (day.rows.is_empty(), periods) {
+        (true, _) => "steps",
+        (_, ..=24) => "hours",
+        _ => "samples",
+    };
     let mut lines = vec![format!("{count} scenarios in {periods} periods, from {samples} {slots}")];
-    if count < periods * asked {
+    if day.extremes > 0 {
+        lines.push(format!("{} of them are extremes, each by itself.", day.extremes));
+    }
+    if count - day.extremes < periods * asked {
         lines.push(format!("Some periods have too few different values for {asked} scenarios."));
     }
     lines.extend(day.peak_demand.map(|peak| {
@@ -19,7 +26,9 @@ pub fn lines(day: &TypicalDay, command: &Scenarios) -> Vec<String> {
     lines.extend([String::new(), format!("{:16}{:>12}{:>16}", "", "RMS error", "Variance kept")]);
     lines.push(fit("price_per_mwh", day.price));
     lines.push(fit("load_level", day.load_level));
-    lines.extend([fit("irradiance_w_m2", day.irradiance), String::new()]);
+    lines.push(fit("irradiance_w_m2", day.irradiance));
+    lines.extend(day.profiles.iter().map(|(name, own)| fit(name, *own)));
+    lines.extend((!day.rows.is_empty()).then(String::new));
     lines.extend(day.rows.iter().map(rows));
     lines
 }

@@ -4,19 +4,25 @@
 //! for an arc whenever it holds for its neighbours. So every sweep leaves valid bounds, and the
 //! sweeps need not converge. See `papers/method.md`.
 
+mod fluctuation;
+mod variance;
+
 use std::ops::Add;
 
 use index_vec::IndexVec;
 use tieline_solver::tree::Domain;
 
 use super::Model;
-use super::clusters::Cluster;
+use super::clusters::{Cluster, is_series};
 use super::interval::{Interval, PowerBox};
 use super::parallel::critical_currents;
 use super::subgraph::Subgraph;
 use crate::reduce::{ArcId, Free, Grid, Terminal, VertexId};
 
-const SWEEPS: usize = 2;
+/// Bounds that cross by less than this may do so by rounding.
+const ROUNDING: f64 = 1e-9;
+/// A range of squared voltages is at least this wide, if its limits are.
+const LEAST_RANGE: f64 = 2e-3;
 
 /// Bounds that hold whenever an arc feeds its head.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,12 +41,26 @@ pub struct ArcBounds {
     pub tail_voltage: f64,
     /// The highest squared voltage at the head.
     pub head_voltage: f64,
+    /// The lowest squared voltage at the tail, unless the arc's reverse feeds it.
+    pub least_tail_voltage: f64,
+    /// The lowest squared voltage at the head.
+    pub least_head_voltage: f64,
+    /// In a time series, the least by which the mean squared current exceeds that of the mean flow.
+    pub hidden_current: f64,
+    /// The most by which it does: 0 for one scenario, and infinite where that is not known.
+    pub most_hidden_current: f64,
+    /// The mean squared series current.
+    pub squared_current: Interval,
+    /// What the stub at its tail draws while its line is open.
+    pub stub: PowerBox,
 }
 
 /// The bounds of one cluster.
 pub struct Bounds {
     /// What each vertex draws: its load and shunts, less its devices.
     pub demand: IndexVec<VertexId, PowerBox>,
+    /// The same without the stubs of its lines.
+    pub bare_demand: IndexVec<VertexId, PowerBox>,
     /// The most current that this takes, in any scenario of the cluster.
     pub drawn: IndexVec<VertexId, f64>,
     pub arcs: IndexVec<ArcId, ArcBounds>,
@@ -60,9 +80,35 @@ impl Add for Draw {
     }
 }
 
+/// Bounds along an arc, given what lies beyond it.
+pub struct Carried {
+    pub delivered: PowerBox,
+    /// The power that leaves the series impedance.
+    pub power: PowerBox,
+    pub squared_current: Interval,
+    pub sent: Draw,
+}
+
+impl ArcBounds {
+    /// In order, also where the bounds cross.
+    pub fn head_voltages(&self) -> [f64; 2] {
+        [self.least_head_voltage, self.head_voltage.max(self.least_head_voltage)]
+    }
+
+    fn tail_voltages(&self) -> [f64; 2] {
+        [self.least_tail_voltage, self.tail_voltage]
+    }
+}
+
 /// What the shunt of a closed line draws at one end.
 fn shunt_power(grid: &Grid, end: &Terminal) -> PowerBox {
     PowerBox::scaled(end.shunt, grid.vertices[end.vertex].v_limits)
+}
+
+/// A range of an end's squared voltage, widened within its limits so that rows on it leave an interior.
+fn with_interior([low, high]: [f64; 2], end: &Terminal, grid: &Grid) -> [f64; 2] {
+    let [lowest, highest] = grid.vertices[end.vertex].v_limits;
+    [(low.min(high) - LEAST_RANGE).max(lowest), high.max(lowest + LEAST_RANGE).min(highest)]
 }
 
 /// The most current that it draws.
@@ -136,16 +182,19 @@ pub fn can_overload(grid: &Grid, all_bounds: &[Bounds], arc: ArcId) -> bool {
 impl Bounds {
     pub fn new(model: &Model, subgraph: &Subgraph, domain: &Domain, cluster: &Cluster) -> Self {
         let grid = subgraph.grid;
-        let mut variable: IndexVec<VertexId, PowerBox> = grid
+        let variable: IndexVec<VertexId, PowerBox> = grid
             .vertices
             .iter()
             .map(|vertex| PowerBox::scaled(vertex.shunt + vertex.stub, vertex.v_limits))
             .collect();
-        let may_charge =
-            |&arc: &ArcId| !subgraph.is_closed(arc) && subgraph.charges(arc) != Some(false);
-        for end in grid.arcs().filter(may_charge).map(|arc| grid.tail(arc)) {
-            variable[end.vertex] = variable[end.vertex]
-                + PowerBox::scaled(end.stub, grid.vertices[end.vertex].v_limits).or_zero();
+        let most_hidden_current = if cluster.single().is_some() { 0.0 } else { f64::INFINITY };
+        let mut arcs = grid.per_arc(ArcBounds { most_hidden_current, ..ArcBounds::default() });
+        let mut stubs = grid.per_vertex(PowerBox::default());
+        for arc in grid.arcs().filter(|&arc| subgraph.may_charge(arc)) {
+            let end = grid.tail(arc);
+            let stub = PowerBox::scaled(end.stub, grid.vertices[end.vertex].v_limits);
+            stubs[end.vertex] = stubs[end.vertex] + stub.or_zero();
+            arcs[arc].stub = if subgraph.charges(arc).is_some() { stub } else { stub.or_zero() };
         }
         // The current is not linear in the power, so its bound takes the extremes, not the means.
         let (mut mean, mut extreme) = (variable.clone(), variable);
@@ -161,26 +210,32 @@ impl Bounds {
             extreme[device.vertex] = extreme[device.vertex]
                 + drawn().map(|(_, power)| power).reduce(PowerBox::hull).unwrap_or_default();
         }
-        let constant =
-            |vertex: VertexId, level| PowerBox::point(grid.vertices[vertex].demand(level));
-        let drawn = |vertex: VertexId| {
-            let [low, high] =
-                cluster.levels.map(|level| (extreme[vertex] + constant(vertex, level)).magnitude());
-            low.max(high) / grid.vertices[vertex].v_limits[0].sqrt()
+        let drawn = |id: VertexId| {
+            let vertex = &grid.vertices[id];
+            (extreme[id] + stubs[id] + cluster.demand_range(vertex)).magnitude()
+                / vertex.v_limits[0].sqrt()
         };
+        let constant = grid.vertices.iter().map(|vertex| PowerBox::point(cluster.demand(vertex)));
         let mut bounds = Self {
-            demand: grid
-                .vertices
-                .indices()
-                .map(|vertex| mean[vertex] + constant(vertex, cluster.level))
-                .collect(),
+            bare_demand: mean.into_iter().zip(constant).map(|(mean, own)| mean + own).collect(),
+            demand: stubs.clone(),
             drawn: grid.vertices.indices().map(drawn).collect(),
-            arcs: grid.per_arc(ArcBounds::default()),
+            arcs,
         };
         bounds.add_free_powers(model);
+        bounds.demand.iter_mut().zip(&bounds.bare_demand).for_each(|(all, &own)| *all = *all + own);
         bounds.limit_currents(subgraph);
+        bounds.start_powers(subgraph);
         bounds.limit_powers(subgraph);
         bounds.limit_voltages(subgraph);
+        bounds.limit_sags(subgraph);
+        if is_series(model.study) && cluster.single().is_none() {
+            bounds.reveal_variance(model, subgraph, cluster);
+        }
+        // Now that the voltages are bounded, so are the losses, more tightly.
+        bounds.limit_powers(subgraph);
+        bounds.limit_voltages(subgraph);
+        bounds.limit_sags(subgraph);
         bounds
     }
 
@@ -202,42 +257,78 @@ impl Bounds {
             let any = Interval::new(-most, most);
             let active =
                 if vertex.free == Free::Both || is_cut[id] { any } else { Interval::default() };
-            self.demand[id] = self.demand[id] + PowerBox([active, any]);
+            self.bare_demand[id] = self.bare_demand[id] + PowerBox([active, any]);
             self.drawn[id] += current;
         }
     }
 
     /// The range of the squared voltage at an arc's tail while its line is open.
     pub fn voltage_while_open(&self, subgraph: &Subgraph, arc: ArcId) -> [f64; 2] {
-        subgraph.grid.vertices[subgraph.grid.tail(arc).vertex].v_limits
-    }
-
-    /// What a vertex itself draws.
-    pub fn own(&self, vertex: VertexId) -> Draw {
-        Draw { power: self.demand[vertex], current: self.drawn[vertex] }
-    }
-
-    /// What a live arc takes from its tail, unless its reverse feeds that.
-    pub fn taken(&self, subgraph: &Subgraph, arc: ArcId) -> Draw {
-        let ArcBounds { sent, tail_current, .. } = self.arcs[arc];
-        Draw {
-            power: if subgraph.is_closed(arc) { sent } else { sent.or_zero() },
-            current: tail_current,
+        let bounds = &self.arcs[arc];
+        match subgraph.is_live(arc) {
+            true => with_interior(
+                [bounds.least_tail_voltage, bounds.tail_voltage],
+                subgraph.grid.tail(arc),
+                subgraph.grid,
+            ),
+            false => subgraph.grid.vertices[subgraph.grid.tail(arc).vertex].v_limits,
         }
     }
 
-    /// What leaves an arc's series impedance and what its tail gives, when its head needs `beyond`.
-    pub fn carry(&self, grid: &Grid, arc: ArcId, beyond: Draw) -> (Draw, Draw) {
+    /// The range of the squared voltage at an arc's head while it is on.
+    pub fn voltage_while_on(&self, grid: &Grid, arc: ArcId) -> [f64; 2] {
+        let bounds = &self.arcs[arc];
+        with_interior([bounds.least_head_voltage, bounds.head_voltage], grid.head(arc), grid)
+    }
+
+    /// Whether an arc that must be on cannot keep its limits. The relaxation may miss that, since
+    /// it can waste the power that lifts a voltage or overloads a line.
+    pub fn is_contradictory(&self, subgraph: &Subgraph) -> bool {
+        subgraph.order.iter().filter(|&&arc| subgraph.is_fixed(arc)).any(|&arc| {
+            let bounds = &self.arcs[arc];
+            let Interval { low, high } = bounds.squared_current;
+            bounds.least_head_voltage > bounds.head_voltage + ROUNDING
+                || low > high * (1.0 + ROUNDING) + ROUNDING * ROUNDING
+        })
+    }
+
+    /// What a vertex draws while an arc feeds it, with what all its other lines take, but for `known`.
+    pub fn beyond(&self, subgraph: &Subgraph, arc: ArcId, known: Option<ArcId>) -> Draw {
+        let head = subgraph.grid.head(arc).vertex;
+        let others = subgraph.grid.vertices[head].arcs.iter();
+        let mut all = Draw { power: self.bare_demand[head], current: self.drawn[head] };
+        for &next in others.filter(|&&next| next != arc.reverse() && Some(next) != known) {
+            let ArcBounds { sent, tail_current: current, stub, .. } = self.arcs[next];
+            all = all
+                + match (subgraph.is_live(next), subgraph.is_closed(next)) {
+                    (true, true) => Draw { power: sent, current },
+                    (true, false) => Draw { power: sent.hull(stub), current },
+                    (false, _) => Draw { power: stub, current: 0.0 },
+                };
+        }
+        all
+    }
+
+    /// What passes along an arc when its head needs `beyond`.
+    pub fn carry(&self, grid: &Grid, arc: ArcId, beyond: Draw) -> Carried {
         let (tail, head, known) = (grid.tail(arc), grid.head(arc), &self.arcs[arc]);
-        let power = known.delivered.meet(beyond.power) + shunt_power(grid, head);
+        let (delivered, voltage) = (known.delivered.meet(beyond.power), known.head_voltages());
+        let power = delivered + PowerBox::scaled(head.shunt, voltage);
         let current =
             known.current.min(beyond.current / head.turns.sqrt() + shunt_current(grid, head));
-        let loss = PowerBox::scaled(grid.lines[arc.line()].impedance, [0.0, current * current]);
-        let given = Draw {
-            power: power + loss + shunt_power(grid, tail),
+        let [least, most] = power.squared_magnitudes();
+        let squared_current = known.squared_current.meet(Interval::new(
+            least / (head.turns * voltage[1]) + known.hidden_current,
+            (most / (head.turns * voltage[0]) + known.most_hidden_current).min(current * current),
+        ));
+        // Bounds that cross belong to an arc that cannot be on.
+        let Interval { low, high } = squared_current;
+        let loss = PowerBox::scaled(grid.lines[arc.line()].impedance, [low, high]);
+        let sent = Draw {
+            power: power + loss + PowerBox::scaled(tail.shunt, known.tail_voltages()),
             current: (current + shunt_current(grid, tail)) * tail.turns.sqrt(),
         };
-        (Draw { power, current }, given)
+        Carried { delivered, power, squared_current, sent }
     }
 
     /// An arc carries no more current than everything beyond it draws.
@@ -251,7 +342,7 @@ impl Bounds {
             .map(|vertex| drawn[vertex]);
         let all: f64 = loads.chain(ends().map(|end| shunt_current(grid, end))).sum();
         let through_ratios = through_ratios(grid);
-        for sweep in 0..=SWEEPS {
+        for sweep in 0..=subgraph.sweeps() {
             for &arc in &subgraph.order {
                 let (tail, head) = (grid.tail(arc), grid.head(arc));
                 let current = if sweep == 0 {
@@ -270,8 +361,8 @@ impl Bounds {
         }
     }
 
-    /// An arc delivers what its head draws, plus what the arcs that it feeds take.
-    fn limit_powers(&mut self, subgraph: &Subgraph) {
+    /// Bounds that hold in any tree.
+    fn start_powers(&mut self, subgraph: &Subgraph) {
         let grid = subgraph.grid;
         let mut in_line = grid.per_arc(PowerBox::default());
         for &arc in &subgraph.order {
@@ -285,14 +376,23 @@ impl Bounds {
         let everything: PowerBox =
             self.demand.iter().chain(&in_line).map(|part| part.or_zero()).sum();
         for &arc in &subgraph.order {
-            (self.arcs[arc].delivered, self.arcs[arc].sent) = (everything, everything);
-        }
-        for &arc in std::iter::repeat_n(&subgraph.order, SWEEPS).flatten() {
-            let taken = |next: ArcId| self.taken(subgraph, next).power;
-            let beyond = self.demand[grid.head(arc).vertex] + subgraph.after(arc).map(taken).sum();
             let bounds = &mut self.arcs[arc];
-            bounds.delivered = bounds.delivered.meet(beyond);
-            bounds.sent = bounds.sent.meet(bounds.delivered + in_line[arc]);
+            let limits = |end: &Terminal| grid.vertices[end.vertex].v_limits;
+            [bounds.least_tail_voltage, bounds.tail_voltage] = limits(grid.tail(arc));
+            [bounds.least_head_voltage, bounds.head_voltage] = limits(grid.head(arc));
+            (bounds.delivered, bounds.sent) = (everything, everything);
+            bounds.squared_current = Interval::new(0.0, bounds.current.powi(2));
+        }
+    }
+
+    /// An arc delivers what its head draws, plus what the arcs that it feeds take.
+    fn limit_powers(&mut self, subgraph: &Subgraph) {
+        for &arc in std::iter::repeat_n(&subgraph.order, subgraph.sweeps()).flatten() {
+            let carried = self.carry(subgraph.grid, arc, self.beyond(subgraph, arc, None));
+            let bounds = &mut self.arcs[arc];
+            (bounds.delivered, bounds.squared_current) =
+                (carried.delivered, carried.squared_current);
+            bounds.sent = bounds.sent.meet(carried.sent.power);
         }
     }
 
@@ -312,12 +412,9 @@ impl Bounds {
             grid.sources().map(|vertex| grid.vertices[vertex].v_limits[1]).fold(0.0, f64::max);
         let highest = if has_ratio { f64::INFINITY } else { source + rises.iter().sum::<f64>() };
         for &arc in &subgraph.order {
-            self.arcs[arc].head_voltage =
-                highest.min(grid.vertices[grid.head(arc).vertex].v_limits[1]);
+            self.arcs[arc].head_voltage = highest.min(self.arcs[arc].head_voltage);
         }
-        for &arc in
-            std::iter::repeat_n(&subgraph.order, SWEEPS).flat_map(|order| order.iter().rev())
-        {
+        for &arc in (0..subgraph.sweeps()).flat_map(|_| subgraph.order.iter().rev()) {
             let (tail, head) = (grid.tail(arc), grid.head(arc));
             let fed = subgraph.before(arc).map(|prior| self.arcs[prior].head_voltage);
             // A source's limits are its voltage, so this also covers a tail that nothing feeds.
@@ -329,4 +426,26 @@ impl Bounds {
                 .min((tail.turns * tail_voltage - bounds.least_drop) / head.turns);
         }
     }
+
+    /// It falls by at most `2(rP + xQ) + |z|² l` at the greatest flow.
+    fn limit_sags(&mut self, subgraph: &Subgraph) {
+        let grid = subgraph.grid;
+        let lowest = |end: &Terminal| grid.vertices[end.vertex].v_limits[0];
+        for &arc in (0..subgraph.sweeps()).flat_map(|_| subgraph.order.iter().rev()) {
+            let (tail, head, z) =
+                (grid.tail(arc), grid.head(arc), grid.lines[arc.line()].impedance);
+            let fed = subgraph.before(arc).map(|prior| self.arcs[prior].least_head_voltage);
+            let at_tail = fed.reduce(f64::min).unwrap_or(lowest(tail));
+            let bounds = &mut self.arcs[arc];
+            let PowerBox([p, q]) = bounds.delivered + shunt_power(grid, head);
+            let drop = 2.0 * (z.re * p.high + (z.im * q.low).max(z.im * q.high))
+                + z.norm_sqr() * bounds.squared_current.high;
+            bounds.least_tail_voltage = at_tail;
+            bounds.least_head_voltage =
+                bounds.least_head_voltage.max((tail.turns * at_tail - drop) / head.turns);
+        }
+    }
 }
+
+#[cfg(test)]
+mod tests;
