@@ -1,7 +1,7 @@
 //! Studies built into the library: the nine of Yumbla Romero's dissertation (UNESP, 2021), and our own
 //! on its networks.
 
-use crate::{ReadError, Study, synthetic};
+use crate::{ReadError, Recipe, Study, synthetic};
 
 macro_rules! data {
     ($($file:literal),* $(,)?) => {
@@ -56,14 +56,16 @@ pub fn names() -> impl ExactSizeIterator<Item = &'static str> {
     STUDIES.iter().map(|&(name, _)| name)
 }
 
-/// One line about the study of this name.
+/// One line about the study of this name. The name of a [`Recipe`] counts as bundled too.
 pub fn description(name: &str) -> Option<&'static str> {
-    look_up(STUDIES, name)
+    look_up(STUDIES, name).or_else(|| Recipe::named(name).map(|_| "a generated study"))
 }
 
 /// The study of this name.
 pub fn load(name: &str) -> Result<Study, ReadError> {
-    if name == "bus136-year" {
+    if let Some(recipe) = Recipe::named(name) {
+        return recipe.generate();
+    } else if name == "bus136-year" {
         return Ok(synthetic::year_of_classes(&load("bus136-a")?, name));
     }
     let file = format!("{name}.toml");

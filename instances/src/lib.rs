@@ -57,5 +57,6 @@ pub use power_flow::{
 };
 pub use scenario::{ProfileId, Scenario};
 pub use study::{Emissions, Study};
+pub use synthetic::Recipe;
 pub use topology::{Forest, Loop, ParseTopologyError, Topology};
 pub use validate::{Element, InvalidStudy};

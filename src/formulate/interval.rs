@@ -69,6 +69,11 @@ impl PowerBox {
         Self(parts(power).map(Interval::point))
     }
 
+    /// Holds every power of at most this magnitude.
+    pub fn within(most: f64) -> Self {
+        Self([Interval::new(-most, most); 2])
+    }
+
     /// The values of `power · t` for `t` in `range`.
     pub fn scaled(power: Complex64, range: [f64; 2]) -> Self {
         Self(parts(power).map(|part| Interval::scaled(part, range)))

@@ -61,6 +61,8 @@ kinds! {
     Parallel,
     /// The row that gives the copy at a breakpoint the voltage of the original.
     Breakpoint,
+    /// The bound from above on an arc's squared current.
+    Secant,
 }
 
 /// The meaning of one variable or row.

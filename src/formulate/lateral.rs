@@ -105,6 +105,8 @@ pub struct Lateral {
     pub equivalent: Equivalent,
     /// The most active waste.
     pub most_waste: f64,
+    /// The most active power that they draw.
+    pub most_drawn: f64,
 }
 
 fn dot(a: Complex64, b: Complex64) -> f64 {
@@ -275,7 +277,8 @@ pub fn collapse(
             bounds.bare_demand[vertex] = bounds.bare_demand[vertex] + drawn;
             bounds.drawn[vertex] +=
                 arcs.iter().map(|&arc| bounds.arcs[arc].tail_current).sum::<f64>();
-            Lateral { vertex, equivalent, most_waste: (sent.0[0].high - p.low).max(0.0) }
+            let most_drawn = sent.0[0].high;
+            Lateral { vertex, equivalent, most_waste: (most_drawn - p.low).max(0.0), most_drawn }
         };
         arcs.chunk_by(|&a, &b| grid.tail(a).vertex == grid.tail(b).vertex).map(at_vertex).collect()
     };

@@ -27,7 +27,7 @@ pub use detail::Detail;
 use index_vec::IndexVec;
 pub use label::Tag;
 pub use lateral::Voltages;
-pub use program::Program;
+pub use program::{Program, Unwritten};
 use tieline_instances::{Dispatch, Output, PerUnit, Study, Topology};
 use tieline_solver::tree::{Decision, Domain, Restriction, Solution};
 
@@ -63,6 +63,8 @@ pub struct Model<'a> {
     negligible_loss: f64,
     /// Whether a relaxation can gain by lowering voltages, since shunts draw active power.
     rewards_sag: bool,
+    /// Whether some scenario pays nothing for losses, or earns by them.
+    pub rewards_loss: bool,
 }
 
 impl<'a> Model<'a> {
@@ -105,6 +107,7 @@ impl<'a> Model<'a> {
         let mut model = Self {
             study,
             rewards_sag: shunts.any(|shunt| shunt.re > 0.0),
+            rewards_loss: aggregations[0].clusters.iter().any(|own| own.loss_cost <= 0.0),
             free_currents: bounds::free_currents(&grid),
             grid,
             live_ends,
@@ -193,12 +196,6 @@ impl<'a> Model<'a> {
     /// Whether the objective gives a line too little reason to keep its current down.
     fn current_is_cheap(&self, line: LineId) -> bool {
         self.grid.lines[line].impedance.re * self.scales[line].powi(2) <= self.negligible_loss
-            || self.rewards_loss()
-    }
-
-    /// Whether some scenario pays nothing for losses, or earns by them.
-    pub fn rewards_loss(&self) -> bool {
-        self.aggregations[0].clusters.iter().any(|cluster| cluster.loss_cost <= 0.0)
     }
 
     pub fn has_devices(&self) -> bool {

@@ -54,6 +54,7 @@ const ROWS: &[Naming] = &[
     (Kind::Balance, Element::Vertex, &["balance_P", "balance_Q"]),
     (Kind::Cover, Element::Arc, &["cover"]),
     (Kind::Current, Element::Arc, &["current"]),
+    (Kind::Secant, Element::Arc, &["secant"]),
     (Kind::Rating, Element::Arc, &["rating"]),
     (Kind::InnerBus, Element::Branch, &["inner_voltage"]),
     (Kind::Substation, Element::Vertex, &["substation"]),

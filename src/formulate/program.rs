@@ -12,6 +12,7 @@ use super::flow::{Flow, Power, add_power};
 use super::interval::parts;
 use super::pricing::{Prices, Pricing};
 use super::rows::block::Block;
+use super::rows::needs::Needs;
 use super::rows::{connectivity, live_ends, thesis, tight};
 use super::subgraph::Subgraph;
 use super::writer::Writer;
@@ -44,6 +45,16 @@ impl FlowVariables {
     }
 }
 
+/// Why there is no program.
+#[derive(Debug, thiserror::Error)]
+pub enum Unwritten {
+    #[error("the bounds alone show that it has no solution")]
+    Contradictory,
+    /// Data so extreme that they overflow prove nothing.
+    #[error(transparent)]
+    Overflow(#[from] ProblemError),
+}
+
 /// A conic problem with the meaning of its variables.
 pub struct Program<'a> {
     pub problem: Problem,
@@ -52,8 +63,6 @@ pub struct Program<'a> {
     /// Whether some cluster has several scenarios.
     pub is_merged: bool,
     pub has_laterals: bool,
-    /// Whether the bounds alone show that it has no solution.
-    pub is_contradictory: bool,
     decisions: Vec<(Decision, Expr)>,
     /// What each device wrote for all clusters.
     shared: Vec<Vec<Injection>>,
@@ -75,7 +84,7 @@ impl<'a> Program<'a> {
         clusters: &[Cluster],
         formulation: Formulation,
         detail: Detail,
-    ) -> Result<Self, ProblemError> {
+    ) -> Result<Self, Unwritten> {
         let (mut subgraph, mut writer) = (Subgraph::new(model, domain), Writer::new(domain));
         let is_tight = formulation == Formulation::Tight;
         let feeds = (if is_tight { tight::write_topology } else { thesis::write_topology })(
@@ -98,15 +107,18 @@ impl<'a> Program<'a> {
 
         let mut all_bounds: Vec<_> =
             clusters.iter().map(|cluster| Bounds::new(model, &subgraph, domain, cluster)).collect();
-        let is_contradictory = all_bounds.iter().any(|bounds| bounds.is_contradictory(&subgraph));
+        let is_export = matches!(detail, Detail::Export { .. });
+        if !is_export && all_bounds.iter().any(|bounds| bounds.is_contradictory(&subgraph)) {
+            return Err(Unwritten::Contradictory);
+        }
         let laterals = match detail {
-            // Waste in a lateral has no limit but its cost.
-            Detail::Bound(voltages) if is_tight && !model.rewards_loss() => {
+            Detail::Bound(voltages) if is_tight => {
                 lateral::collapse(model, &mut subgraph, clusters, &mut all_bounds, voltages)
             }
             _ => vec![Vec::new(); clusters.len()],
         };
 
+        let needs = Needs::new(&subgraph, &all_bounds);
         let (mut injections, mut variables) = (Vec::new(), Vec::new());
         let mut flows = model.grid.per_arc(Flow::default());
         let write_cluster = if is_tight { tight::write_cluster } else { thesis::write_cluster };
@@ -126,7 +138,7 @@ impl<'a> Program<'a> {
                 cluster,
                 laterals: &laterals[index],
                 bounds,
-                all_bounds: &all_bounds,
+                needs: &needs,
                 feeds: &feeds,
                 live_ends: &live_ends,
                 demand,
@@ -140,7 +152,6 @@ impl<'a> Program<'a> {
         Ok(Self {
             problem: builder.build()?,
             integers,
-            is_contradictory,
             is_merged: clusters.iter().any(|cluster| cluster.single().is_none()),
             has_laterals: laterals.iter().any(|laterals| !laterals.is_empty()),
             decisions,

@@ -14,7 +14,7 @@ use tieline_solver::tree::{
 };
 
 use super::loops;
-use crate::formulate::{Chain, Model};
+use crate::formulate::{Chain, Model, is_series};
 use crate::reduce::{ArcId, LineId, VertexId};
 
 /// A pseudo-cost is trusted after this many observations, at the least.
@@ -52,7 +52,9 @@ pub struct LoopBranching<'a> {
 impl<'a> LoopBranching<'a> {
     pub fn new(model: &'a Model<'a>) -> Self {
         let records = Move::KINDS * model.grid.arcs().count();
-        let costs = PseudoCosts::new(records, RELIABLE_AFTER, MOST_PROBES)
+        // A probe sees only the coarsest clusters, which misleads where much is hidden in them.
+        let probes = if model.has_devices() || is_series(model.study) { 0 } else { MOST_PROBES };
+        let costs = PseudoCosts::new(records, RELIABLE_AFTER, probes)
             .of_kinds(Move::KINDS)
             .with_estimates();
         Self { model, costs }

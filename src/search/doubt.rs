@@ -54,7 +54,7 @@ impl Doubt {
 
 fn slack_cause(model: &Model) -> String {
     match model.grid.inexact_at {
-        _ if model.rewards_loss() => "a scenario's price makes losses free or profitable".into(),
+        _ if model.rewards_loss => "a scenario's price makes losses free or profitable".into(),
         Some(branch) => format!(
             "it leaves the closed loop through branch {} to the power flow",
             branch.number()

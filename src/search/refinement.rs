@@ -1,6 +1,6 @@
 //! The step from a model of merged scenarios to a finer one: when it pays, and where it starts.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use parking_lot::Mutex;
 use tieline_solver::ipm::WarmStart;
@@ -22,6 +22,7 @@ pub struct Refinement {
     /// Recent lifts, and the variance that gave them.
     seen: Mutex<[f64; 2]>,
     unobserved_nodes: AtomicUsize,
+    is_fixed: AtomicBool,
 }
 
 impl Refinement {
@@ -45,8 +46,14 @@ impl Refinement {
         (1..aggregations.len()).find(|&next| suffices(&aggregations[next]))
     }
 
+    /// Expects this lift for each unit of variance from now on, whatever is seen.
+    pub fn fix(&self, rate: f64) {
+        *self.seen.lock() = [rate, 1.0];
+        self.is_fixed.store(true, Ordering::Relaxed);
+    }
+
     pub fn learn(&self, [coarse, fine]: [&Aggregation; 2], lift: f64) {
-        if lift.is_finite() {
+        if lift.is_finite() && !self.is_fixed.load(Ordering::Relaxed) {
             let mut seen = self.seen.lock();
             let revealed = coarse.hidden_variance - fine.hidden_variance;
             *seen = [MEMORY * seen[0] + lift.max(0.0), MEMORY * seen[1] + revealed];

@@ -11,7 +11,7 @@ use tieline_solver::tree::{INTEGRALITY, Relaxation, Relaxed, Request, Solution};
 
 use super::doubt::{Doubt, Doubts};
 use super::refinement::{Refinement, refined};
-use crate::formulate::{Aggregation, Detail, Model, Program, Voltages, is_series};
+use crate::formulate::{Aggregation, Detail, Model, Program, Unwritten, Voltages, is_series};
 use crate::progress::Monitor;
 use crate::{ConicSolve, Formulation, Observer, Settings, Stats};
 
@@ -101,8 +101,10 @@ impl<'a> GridRelaxation<'a> {
         self.aggregations.lock().clone()
     }
 
-    /// Gives up all but this many of the coarsest.
-    pub fn keep_aggregations(&self, count: usize) {
+    /// Gives up all but this many of the coarsest, and expects this lift for each unit of variance
+    /// that a finer one reveals.
+    pub fn keep_aggregations(&self, count: usize, rate: f64) {
+        self.refinement.fix(rate);
         Arc::make_mut(&mut *self.aggregations.lock()).truncate(count);
     }
 
@@ -201,7 +203,7 @@ impl<'a> GridRelaxation<'a> {
     }
 
     /// Solves the coarsest model, then each finer one that is worth its cost.
-    fn refine(&self, request: &Request) -> Option<Relaxed> {
+    fn refine(&self, request: &Request) -> Result<Relaxed, Unwritten> {
         let model = self.model;
         let share = if request.is_probe { PROBE_SHARE } else { NODE_SHARE };
         let voltages = self.best.lock().1.clone();
@@ -213,17 +215,12 @@ impl<'a> GridRelaxation<'a> {
                 self.formulation,
                 Detail::Bound(&voltages),
             )
-            .ok()
         };
         let all = self.aggregations();
-        let coarsest = program(&all[0].clusters)?;
-        if coarsest.is_contradictory {
-            return Some(Relaxed::new(f64::INFINITY));
-        }
-        let mut solved = self.solve(coarsest, request, share);
+        let mut solved = self.solve(program(&all[0].clusters)?, request, share);
         let mut relaxed = self.report(&solved, request);
         if request.is_probe || !solved.has_point() {
-            return Some(relaxed);
+            return Ok(relaxed);
         }
         let is_whole = is_nearly_whole(model, &relaxed.values);
         if !model.has_devices() && (is_whole || request.cutoff == f64::INFINITY) {
@@ -256,24 +253,28 @@ impl<'a> GridRelaxation<'a> {
             }
             self.refinement.learn(pair, solved.solution.objective - coarse);
         }
-        Some(relaxed)
+        Ok(relaxed)
     }
 
     /// Solves a model of one tree, with every scenario and every limit, to the end.
-    fn solve_whole(&self, model: &'a Model<'a>, request: &Request) -> Option<Solved<'a>> {
+    fn solve_whole(
+        &self,
+        model: &'a Model<'a>,
+        request: &Request,
+    ) -> Result<Solved<'a>, Unwritten> {
         let clusters = model.finest_clusters();
         let program =
             Program::new(model, request.domain, clusters, self.formulation, Detail::Complete);
-        Some(self.solve(program.ok()?, request, 0.0))
+        Ok(self.solve(program?, request, 0.0))
     }
 
     /// One tree with devices may be the end of the search, so it gets the whole model.
-    fn dispatch(&self, request: &Request) -> Option<Relaxed> {
+    fn dispatch(&self, request: &Request) -> Result<Relaxed, Unwritten> {
         let model = self.model;
         let solved = self.solve_whole(model, request)?;
         let mut relaxed = self.report(&solved, request);
         if !solved.has_point() {
-            return Some(relaxed);
+            return Ok(relaxed);
         }
         let topology = model.round(&relaxed.values);
         let accept = |x: &[f64]| self.accept(&topology, &solved.program.dispatch(model, x));
@@ -285,7 +286,7 @@ impl<'a> GridRelaxation<'a> {
             let start = is_whole.then(|| solved.warm_start())?;
             let mut request = request.starting_from(Some(&start));
             request.cutoff = f64::INFINITY;
-            let aimed = self.solve_whole(model.aimed(), &request)?;
+            let aimed = self.solve_whole(model.aimed(), &request).ok()?;
             let points = solved.solution.x.iter().zip(&aimed.solution.x);
             let retreat = |share: f64| -> Vec<f64> {
                 points.clone().map(|(edge, inside)| edge + share * (inside - edge)).collect()
@@ -302,7 +303,7 @@ impl<'a> GridRelaxation<'a> {
             self.doubts.raise(Doubt::Slack);
         }
         relaxed.bound = relaxed.bound.max(self.sharper_bound(&solved, &relaxed, request));
-        Some(relaxed)
+        Ok(relaxed)
     }
 
     /// Solves a tree once more, in the most careful way, if only the inaccuracy of the first solve
@@ -325,7 +326,7 @@ impl<'a> GridRelaxation<'a> {
 
     /// Without devices a tree has one power flow, which is its cost and its bound at once. Where
     /// that is not found, only the relaxation can rule the tree out.
-    fn price(&self, request: &Request) -> Option<Relaxed> {
+    fn price(&self, request: &Request) -> Result<Relaxed, Unwritten> {
         let (model, domain) = (self.model, request.domain);
         let values: Vec<f64> =
             domain.decisions().map(|decision| domain.range(decision)[0]).collect();
@@ -333,19 +334,18 @@ impl<'a> GridRelaxation<'a> {
         let summary = self.summary(&topology, &dispatch);
         if !summary.converged && self.power_flow.clone().solve(&topology, &dispatch).is_undecided()
         {
-            let bound =
-                self.solve_whole(model, request).map(|solved| self.report(&solved, request).bound);
-            if bound.is_none_or(|bound| bound < request.cutoff) {
+            let bound = self.report(&self.solve_whole(model, request)?, request).bound;
+            if bound < request.cutoff {
                 self.doubts.raise(Doubt::NoPowerFlow);
             }
-            return bound.map(Relaxed::new);
+            return Ok(Relaxed::new(bound));
         }
         let solution =
             summary.is_feasible().then(|| model.encode(summary.objective, &topology, &dispatch));
         let mut relaxed =
             Relaxed::new(solution.as_ref().map_or(f64::INFINITY, |tree| tree.objective));
         relaxed.solution = solution;
-        Some(relaxed)
+        Ok(relaxed)
     }
 
     fn report(&self, solved: &Solved, request: &Request) -> Relaxed {
@@ -373,13 +373,15 @@ impl Relaxation for GridRelaxation<'_> {
             .topology_decisions()
             .all(|decision| request.domain.value(decision).is_some());
         let relaxed = match (is_tree, self.model.has_devices()) {
-            _ if self.model.grid.is_contradictory => Some(Relaxed::new(f64::INFINITY)),
+            _ if self.model.grid.is_contradictory => Err(Unwritten::Contradictory),
             (false, _) => self.refine(request),
             (true, true) => self.dispatch(request),
             (true, false) => self.price(request),
         };
-        // Data so extreme that a program overflows proves nothing.
-        relaxed.unwrap_or_else(|| Relaxed::new(f64::NEG_INFINITY))
+        relaxed.unwrap_or_else(|why| match why {
+            Unwritten::Contradictory => Relaxed::new(f64::INFINITY),
+            Unwritten::Overflow(_) => Relaxed::new(f64::NEG_INFINITY),
+        })
     }
 }
 

@@ -19,6 +19,9 @@ const MOST_RETRIES: usize = 8;
 const HIDDEN_SHARE: f64 = 0.35;
 /// A gap is within reach if the finest hides less than this share of it.
 const MOST_HIDDEN_SHARE: f64 = 0.7;
+/// Where the tree is undecided more is hidden, but a split reveals that at less cost than a finer
+/// aggregation. So a node is refined only if this many times what is hidden on one tree would prune it.
+const REFINED_WITHIN: f64 = 2.0;
 /// Without a time limit, a gap that no aggregation can close is given this many nodes.
 const HOPEFUL_NODES: u64 = 300;
 
@@ -82,10 +85,13 @@ impl Engine<'_> {
     pub fn search_in_stages(&self, mut extras: Extras) -> tree::Outcome {
         let (observer, settings) = (extras.observer, self.settings);
         let mut within_reach = None;
-        if let Some((hidden, cost)) = extras.incumbent.as_ref().and_then(|own| self.hidden(own)) {
+        if let Some((rate, cost)) = extras.incumbent.as_ref().and_then(|own| self.hidden(own)) {
+            let all = self.relaxation.aggregations();
+            let hidden: Vec<f64> = all.iter().map(|own| rate * own.hidden_variance).collect();
             let asked = (settings.gap * cost).max(settings.absolute_gap.unwrap_or(0.0));
             let enough = hidden.iter().position(|&own| own <= HIDDEN_SHARE * asked);
-            self.relaxation.keep_aggregations(enough.map_or(hidden.len(), |at| at + 1));
+            let count = enough.map_or(all.len(), |at| at + 1);
+            self.relaxation.keep_aggregations(count, REFINED_WITHIN * rate);
             let least = hidden[hidden.len() - 1] / MOST_HIDDEN_SHARE;
             within_reach = (least > asked).then_some(least / cost);
         }
@@ -122,14 +128,13 @@ impl Engine<'_> {
         }
     }
 
-    /// What the bound of each aggregation is likely to miss of a solution's cost, even on its own
-    /// tree; and that cost.
-    fn hidden(&self, best: &tree::Solution) -> Option<(Vec<f64>, f64)> {
+    /// What the bound misses of a solution's cost even on its own tree, for each unit of hidden
+    /// variance; and that cost.
+    fn hidden(&self, best: &tree::Solution) -> Option<(f64, f64)> {
         let domain = self.domain(&self.model.fixings(&self.model.decode(best).0)).ok()?;
         let all = self.relaxation.aggregations();
         let shown = self.relaxation.optimum(&all[0], &Request::new(&domain, &self.stop))?;
         let rate = (best.objective - shown).abs() / all[0].hidden_variance.max(f64::MIN_POSITIVE);
-        let hidden = all.iter().map(|aggregation| rate * aggregation.hidden_variance).collect();
-        (rate.is_finite() && best.objective != 0.0).then_some((hidden, best.objective.abs()))
+        (rate.is_finite() && best.objective != 0.0).then_some((rate, best.objective.abs()))
     }
 }

@@ -49,15 +49,16 @@ pub fn export(study: &Study, form: ExportForm) -> Result<mixed::Model, Error> {
             (formulation, domain.map_err(no_tree)?)
         }
     };
-    let unfit = |error| Error::Unsupported(format!("{} cannot be exported: {error}", study.name));
+    let unfit =
+        |cause: String| Error::Unsupported(format!("{} cannot be exported: {cause}", study.name));
     let detail = Detail::Export { connected: form != ExportForm::AsPrinted };
     let Program { problem, integers, .. } =
         Program::new(&model, &domain, model.finest_clusters(), formulation, detail)
-            .map_err(unfit)?;
+            .map_err(|error| unfit(error.to_string()))?;
     let variables: Vec<_> =
         problem.variable_labels().iter().map(|&label| model.variable_name(label)).collect();
     let rows: Vec<_> = problem.row_labels().iter().map(|&label| model.row_name(label)).collect();
-    let mixed =
-        mixed::Model::new(problem, integers.iter().map(|var| var.index())).map_err(unfit)?;
+    let mixed = mixed::Model::new(problem, integers.iter().map(|var| var.index()))
+        .map_err(|error| unfit(error.to_string()))?;
     Ok(mixed.with_variable_names(variables).with_row_names(rows))
 }

@@ -96,6 +96,10 @@ impl<'a> Tabu<'a> {
         let mut best = self.local.pricer.solution(start.repaired(&self.study.network));
         self.announce(&best);
         let mut current = self.redispatch(best.clone(), solver);
+        if !current.score.is_feasible() {
+            // On a large network the kicks take long, and any solution is better than none meanwhile.
+            self.announce(&self.local.clone().polish(&current.topology, self.stop));
+        }
         self.arrive(&mut current, &mut best, solver);
 
         let (mut lines, mut iterations, mut stalled) = (self.parameters.lines, 0, 0);

@@ -9,7 +9,7 @@ const PROFILES: [&str; 4] = ["homes", "shops", "works", "sun"];
 const SUN: ProfileId = ProfileId(3);
 
 /// Percent of the peak in each hour of a working day.
-const DAY: [[u8; 24]; 4] = [
+pub const DAY: [[u8; 24]; 4] = [
     [
         34, 30, 28, 27, 28, 33, 46, 58, 52, 44, 42, 44, 48, 46, 44, 47, 58, 78, 96, 100, 92, 78,
         60, 44,

@@ -6,6 +6,7 @@ mod convert;
 mod evaluate;
 mod export;
 mod files;
+mod generate;
 mod list;
 mod live;
 mod output;
@@ -45,6 +46,8 @@ enum Command {
     Convert(convert::Convert),
     /// Make a typical day of scenarios from a history, or from the profiles of a time series
     Scenarios(Box<scenarios::Scenarios>),
+    /// Make a study of a chosen size and condition from a seed
+    Generate(generate::Generate),
     /// Compare with the published results, or run a campaign
     Bench(bench::Bench),
     /// List the bundled studies
@@ -168,6 +171,7 @@ pub fn run() -> ExitCode {
         Command::Conic(command) => command.run(),
         Command::Convert(command) => command.run(),
         Command::Scenarios(command) => command.run(),
+        Command::Generate(command) => command.run(),
         Command::Bench(command) => command.run(),
         Command::List(command) => command.run(),
     };

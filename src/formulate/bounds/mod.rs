@@ -380,7 +380,11 @@ impl Bounds {
             let limits = |end: &Terminal| grid.vertices[end.vertex].v_limits;
             [bounds.least_tail_voltage, bounds.tail_voltage] = limits(grid.tail(arc));
             [bounds.least_head_voltage, bounds.head_voltage] = limits(grid.head(arc));
-            (bounds.delivered, bounds.sent) = (everything, everything);
+            let most = |current: f64, voltage: f64| PowerBox::within(current * voltage.sqrt());
+            let head = grid.head(arc);
+            let delivered = (bounds.current + shunt_current(grid, head)) * head.turns.sqrt();
+            bounds.delivered = everything.meet(most(delivered, bounds.head_voltage));
+            bounds.sent = everything.meet(most(bounds.tail_current, bounds.tail_voltage));
             bounds.squared_current = Interval::new(0.0, bounds.current.powi(2));
         }
     }

@@ -83,18 +83,27 @@ pub fn aggregations(study: &Study, grid: &Grid, injected: &[f64]) -> Vec<Aggrega
         && grid.vertices.iter().any(|vertex| vertex.shunt.re != 0.0);
     let most = match is_series(study) {
         true => (MOST_CLUSTER_LINES / grid.lines.len().max(1)).clamp(2 * PACK, MOST_CLUSTERS),
-        false if has_taxed_shunt || costs.iter().any(|&cost| cost <= 0.0) => 0,
+        false if has_taxed_shunt => 0,
         false => 2 * total / 3,
     };
     // Sunlight and profiles spread the scenarios along more axes.
     let has_sun = injected.iter().any(|&power| power != injected[0]);
     let mut count = if has_sun || !study.profiles.is_empty() { 2 * PACK } else { PACK };
     if is_series(study) {
-        count = most.min(4 * PACK) / PACK * PACK;
+        count = most.min(3 * PACK) / PACK * PACK;
     }
+    // A mean would let a relaxation earn by the variance that it hides.
+    let is_apart = |cost: f64| cost <= 0.0 && !is_series(study);
+    count += costs
+        .iter()
+        .filter(|&&cost| is_apart(cost))
+        .count()
+        .saturating_sub(2)
+        .next_multiple_of(PACK);
     let mut all = Vec::new();
     if count <= most {
-        let mut splitting = Splitting::new(places::of(study, &per_unit, grid, injected), &costs);
+        let mut splitting =
+            Splitting::new(places::of(study, &per_unit, grid, injected), &costs, is_apart);
         while count <= most {
             splitting.split_into(count);
             all.push(aggregation(&splitting.groups(), splitting.variance()));

@@ -24,8 +24,8 @@ pub struct Splitting {
 }
 
 impl Splitting {
-    /// Starts with one group for each sign of the scenarios' costs.
-    pub fn new(places: Places, costs: &[f64]) -> Self {
+    /// Starts with one group for each sign of the scenarios' costs, and for each that is apart.
+    pub fn new(places: Places, costs: &[f64], is_apart: impl Fn(f64) -> bool) -> Self {
         let largest = costs.iter().fold(f64::MIN_POSITIVE, |most, cost| cost.abs().max(most));
         let weights = costs.iter().map(|cost| cost.abs().max(1e-9 * largest)).collect();
         let mut splitting = Self { places, weights, groups: Vec::new() };
@@ -33,8 +33,8 @@ impl Splitting {
             let has_sign =
                 |&at: &usize| i32::from(costs[at] > 0.0) - i32::from(costs[at] < 0.0) == sign;
             let scenarios: Vec<usize> = (0..costs.len()).filter(has_sign).collect();
-            if !scenarios.is_empty() {
-                splitting.groups.push(splitting.group(scenarios));
+            for group in scenarios.chunk_by(|&at, _| !is_apart(costs[at])) {
+                splitting.groups.push(splitting.group(group.into()));
             }
         }
         splitting

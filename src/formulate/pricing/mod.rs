@@ -117,7 +117,8 @@ impl Pricing<'_> {
             for &arc in arcs.iter().rev() {
                 let carried = bounds.carry(grid, arc, bounds.beyond(subgraph, arc, known) + passed);
                 let (own, turns) = (&bounds.arcs[arc], grid.head(arc).turns);
-                let most = carried.squared_current.high - own.hidden_current;
+                let most = [carried.squared_current.high, own.most_hidden_current];
+                let most = most.map(|part| part - own.hidden_current);
                 cost += prices[arc].least(carried.power, own.head_voltages(), turns, most);
                 (known, passed) = (Some(arc), carried.sent);
             }

@@ -62,7 +62,9 @@ impl Slack {
     fn of(label: Label) -> Self {
         let Tag { kind, element, .. } = label.into();
         match kind {
-            Kind::Flow | Kind::Feeds | Kind::Share => Self::OfArc(ArcId::new(element)),
+            Kind::Flow | Kind::Feeds | Kind::Share | Kind::Secant => {
+                Self::OfArc(ArcId::new(element))
+            }
             Kind::Closed => Self::Open(LineId::new(element)),
             _ => Self::Dropped,
         }
@@ -125,17 +127,29 @@ impl Prices {
 }
 
 impl FlowPrices {
-    /// The least cost of a flow with `l · turns · u ≥ P² + Q²`, its power in a box, `u` in a range,
-    /// and `l` at most `most`.
-    pub fn least(self, power: PowerBox, voltage: [f64; 2], turns: f64, most: f64) -> f64 {
+    /// The least cost of a flow with its power in a box and `u` in a range. Its `l` is at most `most`,
+    /// and from 0 to `excess` above `(P² + Q²) / (turns · u)`.
+    pub fn least(
+        self,
+        power: PowerBox,
+        voltage: [f64; 2],
+        turns: f64,
+        [most, excess]: [f64; 2],
+    ) -> f64 {
         let [p, q, l, u] = self.0;
         let parts = [(p, power.0[0]), (q, power.0[1])];
-        let linear =
-            |(price, range): (f64, Interval)| Interval::scaled(price, [range.low, range.high]).low;
         if l <= 0.0 {
-            return parts.map(linear).iter().sum::<f64>()
-                + l * most
-                + Interval::scaled(u, voltage).low;
+            // The cost is concave then, and least in a corner.
+            let in_corners = |weight: f64, voltage: f64| {
+                let part = |(price, range): (f64, Interval)| {
+                    let [low, high] = [range.low, range.high].map(|at| (weight * at + price) * at);
+                    low.min(high)
+                };
+                parts.map(part).iter().sum::<f64>() + u * voltage
+            };
+            let [low, high] = voltage.map(|at| in_corners(0.0, at) + l * most);
+            let [near, far] = voltage.map(|at| in_corners(l / (turns * at), at) + l * excess);
+            return if excess < most { low.min(high).max(near.min(far)) } else { low.min(high) };
         }
         // The least cost over the box is convex in u, so it lies above its tangents at both ends.
         let weight = l / turns;
@@ -171,15 +185,16 @@ mod tests {
         let digit = |index: usize, place: u32| (index / 5_usize.pow(place) % 5) as f64 / 4.0;
         for signs in 0..625 {
             let prices: [f64; 4] = std::array::from_fn(|at| 2.0 * digit(signs, at as u32) - 1.0);
+            let excess = [0.3, f64::INFINITY][signs % 2];
             let cost = |point: usize| {
                 let (p, q) = (1.5 * digit(point, 0) - 0.5, 0.2 + 0.4 * digit(point, 1));
                 let u = 0.8 + 0.4 * digit(point, 2);
                 let tight = (p * p + q * q) / (turns * u);
-                let l = tight + (most * most - tight) * digit(point, 3);
+                let l = tight + (most * most - tight).min(excess) * digit(point, 3);
                 prices.iter().zip([p, q, l, u]).map(|(price, amount)| price * amount).sum::<f64>()
             };
             let cheapest = (0..625).map(cost).fold(f64::INFINITY, f64::min);
-            let least = FlowPrices(prices).least(power, [0.8, 1.2], turns, most * most);
+            let least = FlowPrices(prices).least(power, [0.8, 1.2], turns, [most * most, excess]);
             assert!((cheapest - 0.1..=cheapest + 1e-12).contains(&least), "{prices:?}");
         }
     }

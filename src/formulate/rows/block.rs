@@ -4,6 +4,7 @@ use index_vec::IndexVec;
 use tieline_instances::Complex64;
 use tieline_solver::conic::Expr;
 
+use super::needs::Needs;
 use crate::formulate::Model;
 use crate::formulate::bounds::Bounds;
 use crate::formulate::clusters::Cluster;
@@ -31,8 +32,7 @@ pub struct Block<'a> {
     pub cluster: &'a Cluster,
     pub laterals: &'a [Lateral],
     pub bounds: &'a Bounds,
-    /// The bounds of every cluster. Which rows are written must not differ between clusters.
-    pub all_bounds: &'a [Bounds],
+    pub needs: &'a Needs,
     /// β of each arc.
     pub feeds: &'a IndexVec<ArcId, Expr>,
     pub live_ends: &'a LiveEnds,
@@ -229,11 +229,7 @@ impl Block<'_> {
                 .for_each(|part| builder.zero(part * unit));
             return;
         };
-        let most = |bounds: &Bounds| {
-            let sent = self.subgraph.leaving[id].iter().map(|&arc| bounds.arcs[arc].sent.or_zero());
-            (bounds.demand[id] + sent.sum()).magnitude()
-        };
-        if self.all_bounds.iter().any(|bounds| most(bounds) > rating) {
+        if self.needs.rating[id] {
             let [p, q] = shortfall.map(|part| part * rating.recip());
             writer.at(Kind::Substation, id, 0).second_order([1.0.into(), p, q]);
         }

@@ -21,11 +21,7 @@ pub fn write(writer: &mut Writer, block: &Block, flows: &IndexVec<ArcId, Flow>, 
         && subgraph.leaving[vertex].iter().all(|arc| entering.contains(&arc.reverse()));
     for part in 0..block.balanced_parts(vertex) {
         let cover = Cover { block, flows, vertex, part };
-        let is_constant = block.all_bounds.iter().all(|bounds| {
-            let demand = bounds.demand[vertex].0[part];
-            demand.low == demand.high
-        });
-        if is_on_chain && is_constant {
+        if is_on_chain && block.needs.is_constant[vertex][part] {
             // The rows of the two arcs add up to the balance, so both hold with equality.
             let arc = entering[0];
             writer.at(Kind::Cover, arc, part).zero(cover.surplus(arc) * unit);

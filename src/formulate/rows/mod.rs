@@ -4,5 +4,7 @@ pub mod block;
 pub mod connectivity;
 mod cover;
 pub mod live_ends;
+pub mod needs;
+mod secant;
 pub mod thesis;
 pub mod tight;

@@ -9,7 +9,6 @@ use tieline_instances::Complex64;
 use tieline_solver::conic::Expr;
 
 use super::block::Block;
-use crate::formulate::bounds::{Bounds, can_overload};
 use crate::formulate::detail::Detail;
 use crate::formulate::flow::{Flow, add_power};
 use crate::formulate::label::Kind;
@@ -157,13 +156,13 @@ fn write_shares(
     // An upper limit that the flows cannot reach is left out. An export needs it all the same: there
     // nothing drops an arc whose β is 0, so these rows must make the model exact at whole β.
     let is_needed = matches!(detail, Detail::Export { .. }) && !subgraph.is_fixed(arc);
-    let can_reach = |bounds: &Bounds| bounds.arcs[arc].head_voltage >= head.v_limits[1];
+    let reachable = block.needs.arcs[arc];
     if !head.has_fixed_voltage() {
         // Where the arc must be on, the other rows imply all but the limit itself.
         let [least, _] = block.bounds.voltage_while_on(subgraph.grid, arc);
         let least = if subgraph.is_fixed(arc) { head.v_limits[0] } else { least };
         at_least(Kind::Share, 0, &flow.head_voltage, &(beta * least));
-        if is_needed || block.all_bounds.iter().any(can_reach) {
+        if is_needed || reachable.highest_at_head {
             at_least(Kind::Share, 1, &(beta * head.v_limits[1]), &flow.head_voltage);
         }
     }
@@ -176,13 +175,7 @@ fn write_shares(
             at_least(Kind::Share, 2, &(beta * bounds.tail_voltage), &flow.tail_voltage);
             let [least, _] = block.bounds.voltage_while_open(subgraph, arc);
             at_least(Kind::Drop, 1, &while_open, &(&open * least));
-            if is_needed
-                || block.model.rewards_sag
-                || block
-                    .all_bounds
-                    .iter()
-                    .any(|bounds| bounds.arcs[arc].tail_voltage >= tail.v_limits[1])
-            {
+            if is_needed || block.model.rewards_sag || reachable.highest_at_tail {
                 at_least(Kind::Drop, 2, &(open * bounds.tail_voltage), &while_open);
             }
             return;
@@ -193,11 +186,14 @@ fn write_shares(
 }
 
 fn write_limits(writer: &mut Writer, block: &Block, flow: &Flow, arc: ArcId, detail: Detail) {
-    let (beta, can_overload) =
-        (&block.feeds[arc], can_overload(block.subgraph.grid, block.all_bounds, arc));
+    let (beta, can_overload) = (&block.feeds[arc], block.needs.arcs[arc].rating);
+    let rewards_loss = block.model.rewards_loss;
     // Where current costs next to nothing, only its limit ties an arc's flow to its β.
-    if can_overload || block.model.current_is_cheap(arc.line()) {
+    if can_overload || rewards_loss || block.model.current_is_cheap(arc.line()) {
         block.limit_current(writer, arc, &flow.current, block.bounds.arcs[arc].current, beta);
+    }
+    if rewards_loss && !matches!(detail, Detail::Linearised(_)) {
+        super::secant::write(writer, block, flow, arc);
     }
     if can_overload {
         block.limit_terminals(writer, arc, flow, beta);
@@ -219,7 +215,9 @@ fn draw_lateral(writer: &mut Writer, block: &mut Block, lateral: &Lateral, volta
     const MARGIN: f64 = 0.1;
     /// The unit of waste, as a share of the vertex's scale.
     const WASTE_UNIT: f64 = 0.01;
-    let Lateral { vertex, equivalent, most_waste } = *lateral;
+    /// A limit on waste leaves this many units, so that it has an interior.
+    const LEAST_WASTE: f64 = 1e-5;
+    let Lateral { vertex, equivalent, most_waste, most_drawn } = *lateral;
     let mut drawn = [equivalent.base.re, equivalent.base.im].map(Expr::from);
     drawn[0].add_scaled(equivalent.slope.re, voltage);
     drawn[1].add_scaled(equivalent.slope.im, voltage);
@@ -231,6 +229,9 @@ fn draw_lateral(writer: &mut Writer, block: &mut Block, lateral: &Lateral, volta
             let waste = builder.variable_within(0.0, most_waste / unit);
             builder.nonnegative(waste);
             add_power(&mut drawn, unit, &[waste.into(), waste * edge]);
+        }
+        if block.model.rewards_loss {
+            builder.nonnegative((-&drawn[0] + most_drawn) * unit.recip() + LEAST_WASTE);
         }
     }
     block.charge_loss(writer, 1.0, &(&drawn[0] - equivalent.load));
