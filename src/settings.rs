@@ -78,6 +78,7 @@ choice! {
     }
 }
 
+const MAX_ALTERNATIVES: usize = 100_000;
 const MAX_THREADS: usize = 1024;
 const MAX_TABU_COUNT: usize = 1_000_000;
 
@@ -93,6 +94,9 @@ pub struct Settings {
     /// It is also optimal once objective − bound is at most this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub absolute_gap: Option<f64>,
+    /// How many of the best topologies to find and prove.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alternatives: Option<usize>,
     /// The longest search, in seconds.
     pub time_limit: Option<f64>,
     /// The most nodes of the tree.
@@ -128,6 +132,7 @@ impl Default for Settings {
             method: Method::default(),
             gap: 1e-4,
             absolute_gap: None,
+            alternatives: None,
             time_limit: None,
             node_limit: None,
             memory_limit_mb: None,
@@ -170,6 +175,7 @@ impl Settings {
         if self.memory_limit_mb == Some(0) {
             return Err(invalid("memory_limit_mb", "at least 1", 0));
         }
+        within("alternatives", self.alternatives.unwrap_or(1), 1..=MAX_ALTERNATIVES)?;
         within("threads", self.threads.unwrap_or(1), 1..=MAX_THREADS)?;
         let tabu = &self.tabu;
         within("tabu.neighbours", tabu.neighbours, 1..=MAX_TABU_COUNT)?;

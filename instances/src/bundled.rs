@@ -48,6 +48,10 @@ const STUDIES: &[(&str, &str)] = &[
         "bus880-c",
         "880 buses, a day of 24 scenarios with generators, PV, batteries and switched capacitors",
     ),
+    ("bus69-d", "case C with voltage-dependent and flexible loads, taps and a price on supply"),
+    ("bus136-d", "case C with voltage-dependent and flexible loads, taps and a price on supply"),
+    ("bus880-d", "case C with voltage-dependent and flexible loads, taps and a price on supply"),
+    ("bus136-day", "136 buses, a made-up day of three classes and sun, with a price on switching"),
     ("bus136-year", "136 buses, a made-up year of hours for homes, shops, works and rooftop sun"),
 ];
 
@@ -63,11 +67,17 @@ pub fn description(name: &str) -> Option<&'static str> {
 
 /// The study of this name.
 pub fn load(name: &str) -> Result<Study, ReadError> {
-    if let Some(recipe) = Recipe::named(name) {
-        return recipe.generate();
-    } else if name == "bus136-year" {
-        return Ok(synthetic::year_of_classes(&load("bus136-a")?, name));
+    match name {
+        "bus136-day" => Ok(synthetic::day_of_classes(&load("bus136-a")?, name)),
+        "bus136-year" => Ok(synthetic::year_of_classes(&load("bus136-a")?, name)),
+        "bus69-d" | "bus136-d" | "bus880-d" => {
+            Ok(synthetic::case_d(load(&name.replace("-d", "-c"))?, name))
+        }
+        _ => Recipe::named(name).map_or_else(|| from_files(name), |recipe| recipe.generate()),
     }
+}
+
+fn from_files(name: &str) -> Result<Study, ReadError> {
     let file = format!("{name}.toml");
     let unknown = || {
         format!(

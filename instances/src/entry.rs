@@ -1,14 +1,17 @@
 //! The TOML lists of things that stand at a bus. Each kind says once how it is read and written.
 
 use crate::section::Section;
-use crate::{BusId, ProfileId, ReadError, Substation};
+use crate::{BranchId, BusId, Network, ProfileId, ReadError, Substation};
 
 /// A value in an entry.
 pub(crate) enum Value {
     Number(f64),
-    Count(u32),
+    Whole(i64),
+    Wholes(Vec<i64>),
     Flag(bool),
     Profile(ProfileId),
+    /// As the first value, it takes the place of the bus.
+    Branch(BranchId),
     /// An optional key that is left out.
     Absent,
 }
@@ -17,6 +20,8 @@ pub(crate) enum Value {
 pub(crate) struct Context<'a> {
     /// Every name that an entry or a load gives as a profile.
     pub profiles: &'a [String],
+    /// The buses and the branches.
+    pub network: &'a Network,
 }
 
 impl Context<'_> {
@@ -30,6 +35,11 @@ pub(crate) trait Entry: Sized {
     const LIST: &str;
     /// The keys of an entry, besides `bus`.
     const KEYS: &[&str];
+
+    /// The bus of an entry that may say where it stands in another way.
+    fn implied_bus(_entry: &Section, _context: &Context) -> Result<Option<BusId>, ReadError> {
+        Ok(None)
+    }
 
     fn read(bus: BusId, entry: &Section, context: &Context) -> Result<Self, ReadError>;
 

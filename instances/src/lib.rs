@@ -44,11 +44,11 @@ mod validate;
 
 pub use devices::{
     Battery, BatterySchedule, Capacitor, Device, DeviceFault, DeviceKind, Devices, Dispatch,
-    Generator, Output, PowerFactors, Pv, SwitchedCapacitor,
+    FlexibleLoad, Generator, Output, PowerFactors, Pv, SwitchedCapacitor, TapChanger,
 };
 pub use format::StudyFile;
 pub use input::ReadError;
-pub use load::Load;
+pub use load::{Load, Shares};
 pub use network::{Branch, BranchId, Bus, BusId, End, Network, Substation};
 pub use num_complex::Complex64;
 pub use per_unit::PerUnit;
@@ -56,7 +56,7 @@ pub use power_flow::{
     BranchFlow, Flow, PowerFlow, ScenarioSummary, Summary, Violation, VoltageExtreme,
 };
 pub use scenario::{ProfileId, Scenario};
-pub use study::{Emissions, Study};
+pub use study::{Emissions, Priced, Study};
 pub use synthetic::Recipe;
 pub use topology::{Forest, Loop, ParseTopologyError, Topology};
 pub use validate::{Element, InvalidStudy};

@@ -1,4 +1,4 @@
-//! Loads with profiles of their own.
+//! Loads with profiles of their own, or that follow the voltage.
 
 use crate::ranges::finite;
 use crate::{BusId, ProfileId, Scenario};
@@ -17,12 +17,34 @@ pub struct Load {
     pub profile: Option<ProfileId>,
     /// The same for `q_kvar`.
     pub q_profile: Option<ProfileId>,
+    /// How `p_kw` follows the voltage.
+    pub shares: Shares,
+    /// The same for `q_kvar`.
+    pub q_shares: Shares,
+}
+
+/// The shares of a power that go with `|V|²` and with `|V|`. The rest is constant.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Shares {
+    /// The share of constant impedance.
+    pub impedance: f64,
+    /// The share of constant current.
+    pub current: f64,
+}
+
+impl Shares {
+    /// The default is constant power.
+    pub fn new(impedance: f64, current: f64) -> Self {
+        Self { impedance, current }
+    }
 }
 
 impl Load {
     /// A load that follows the load level.
     pub fn new(bus: BusId, p_kw: f64, q_kvar: f64) -> Self {
-        Self { bus, p_kw, q_kvar, profile: None, q_profile: None }
+        let [shares, q_shares] = [Shares::default(); 2];
+        Self { bus, p_kw, q_kvar, profile: None, q_profile: None, shares, q_shares }
     }
 
     /// The same load with one profile for both powers.
@@ -30,9 +52,23 @@ impl Load {
         Self { profile: Some(profile), q_profile: Some(profile), ..self }
     }
 
+    /// The same load with these shares of both powers.
+    pub fn with_shares(self, shares: Shares) -> Self {
+        Self { shares, q_shares: shares, ..self }
+    }
+
+    /// Whether it follows the voltage.
+    pub fn is_dependent(&self) -> bool {
+        [self.shares, self.q_shares] != [Shares::default(); 2]
+    }
+
     pub(crate) fn validate(&self, scenario: &Scenario) -> Result<(), String> {
         finite("p_kw", self.p_kw)?;
         finite("q_kvar", self.q_kvar)?;
+        for (shares, of) in [(self.shares, ""), (self.q_shares, "q_")] {
+            finite(&format!("{of}z_share"), shares.impedance)?;
+            finite(&format!("{of}i_share"), shares.current)?;
+        }
         self.profile.into_iter().chain(self.q_profile).try_for_each(|id| scenario.has(id))
     }
 }

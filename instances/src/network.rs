@@ -182,6 +182,8 @@ pub struct Branch {
     pub from_switch: Option<String>,
     /// The name of the switch at the `to` end.
     pub to_switch: Option<String>,
+    /// The price of changing its state, in place of the [study's](crate::Study::switch_cost).
+    pub switch_cost: Option<f64>,
 }
 
 impl Branch {
@@ -208,6 +210,7 @@ impl Branch {
             either_end: false,
             from_switch: None,
             to_switch: None,
+            switch_cost: None,
         }
     }
 

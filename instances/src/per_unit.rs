@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 pub use crate::network::BASE_KVA;
 use crate::tolerance::{self, CURRENT_TOLERANCE, VOLTAGE_TOLERANCE_PU};
-use crate::{Branch, BusId, Complex64, End, Network, ProfileId, Study};
+use crate::{Branch, BusId, Complex64, End, Network, Priced, ProfileId, Shares, Study};
 
 /// The fixed voltage and the rating of a substation.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,6 +22,23 @@ pub struct PuSource {
     pub max_s: f64,
 }
 
+/// A load that follows the voltage.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PuDependent {
+    /// What multiplies it; `None` for the load level.
+    pub profile: Option<ProfileId>,
+    /// The power drawn per unit of `|V|²`, and per unit of `|V|`.
+    pub powers: [Complex64; 2],
+}
+
+impl PuDependent {
+    /// The sum of some loads, given the value of the load level or a profile.
+    pub fn total(loads: &[Self], value: impl Fn(Option<ProfileId>) -> f64) -> [Complex64; 2] {
+        [0, 1].map(|part| loads.iter().map(|load| load.powers[part] * value(load.profile)).sum())
+    }
+}
+
 /// A bus in per unit.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -30,6 +47,8 @@ pub struct PuBus {
     pub load: Complex64,
     /// Further power drawn where each of these profiles is 1. No profile comes twice.
     pub profiled: Vec<(ProfileId, Complex64)>,
+    /// The parts of its loads that follow the voltage. The two fields above leave them out.
+    pub dependent: Vec<PuDependent>,
     /// Power injected in every scenario, fixed capacitors included.
     pub injection: Complex64,
     /// Admittance to ground. What it draws is load.
@@ -56,7 +75,19 @@ impl PuBus {
         drawn.fold(self.demand(scenario.load_level), |sum, power| sum + power)
     }
 
-    fn add_load(&mut self, profile: Option<ProfileId>, power: Complex64) {
+    /// What its loads draw in a scenario per unit of `|V|²`, and per unit of `|V|`.
+    pub fn dependent_in(&self, scenario: &PuScenario) -> [Complex64; 2] {
+        let value =
+            |id: Option<ProfileId>| id.map_or(scenario.load_level, |id| scenario.profiles[id.0]);
+        PuDependent::total(&self.dependent, value)
+    }
+
+    fn add_load(&mut self, profile: Option<ProfileId>, whole: Complex64, shares: Shares) {
+        let powers = [shares.impedance, shares.current].map(|share| whole * share);
+        if powers != [Complex64::ZERO; 2] {
+            self.dependent.push(PuDependent { profile, powers });
+        }
+        let power = whole - powers[0] - powers[1];
         match (profile, self.profiled.iter_mut().find(|own| Some(own.0) == profile)) {
             (None, _) => self.load += power,
             (_, Some(own)) => own.1 += power,
@@ -136,7 +167,7 @@ fn open_shunts(stubs: [Complex64; 2], live_end: Option<End>) -> [Complex64; 2] {
     End::BOTH.map(|end| if live_end == Some(end) { stubs[end as usize] } else { Complex64::ZERO })
 }
 
-/// A scenario's share of the objective: `weight × (loss_price × loss + supply_price × supply)`.
+/// A scenario's share of the objective: `weight × (loss_price × loss + supply_rate() × supply)`.
 ///
 /// Generators add their own emissions: see [`Emissions::cost_per_mwh`](crate::Emissions::cost_per_mwh).
 #[derive(Clone, Debug, PartialEq)]
@@ -152,6 +183,15 @@ pub struct PuScenario {
     pub loss_price: f64,
     /// The emission cost of one MWh from the substations.
     pub supply_price: f64,
+    /// The price of that MWh itself.
+    pub energy_price: f64,
+}
+
+impl PuScenario {
+    /// The whole cost of one MWh from the substations.
+    pub fn supply_rate(&self) -> f64 {
+        self.supply_price + self.energy_price
+    }
 }
 
 /// A study in per unit, indexed like the study.
@@ -174,6 +214,7 @@ impl PerUnit {
             .map(|bus| PuBus {
                 load: power(bus.p_kw, bus.q_kvar),
                 profiled: Vec::new(),
+                dependent: Vec::new(),
                 injection: power(bus.injection_kw, bus.injection_kvar),
                 shunt: power(bus.shunt_kw, -bus.shunt_kvar),
                 v_min: bus.v_min_pu,
@@ -183,8 +224,12 @@ impl PerUnit {
             })
             .collect();
         for load in &study.loads {
-            buses[load.bus.index()].add_load(load.profile, power(load.p_kw, 0.0));
-            buses[load.bus.index()].add_load(load.q_profile, power(0.0, load.q_kvar));
+            buses[load.bus.index()].add_load(load.profile, power(load.p_kw, 0.0), load.shares);
+            buses[load.bus.index()].add_load(
+                load.q_profile,
+                power(0.0, load.q_kvar),
+                load.q_shares,
+            );
         }
         for capacitor in &study.devices.capacitors {
             buses[capacitor.bus.index()].injection += power(0.0, capacitor.kvar);
@@ -206,7 +251,16 @@ impl PerUnit {
                 load_level: scenario.load_level,
                 profiles: scenario.profiles.clone(),
                 weight: scenario.probability * scenario.hours,
-                loss_price: scenario.price_per_mwh,
+                loss_price: if study.priced == Priced::Losses {
+                    scenario.price_per_mwh
+                } else {
+                    0.0
+                },
+                energy_price: if study.priced == Priced::Supply {
+                    scenario.price_per_mwh
+                } else {
+                    0.0
+                },
                 supply_price: study.emissions.cost_per_mwh(study.emissions.grid_kg_co2_per_kwh),
             })
             .collect();

@@ -105,11 +105,28 @@ impl<'a> Section<'a> {
         self.required(key, self.optional_number(key)?)
     }
 
-    pub fn count(&self, key: &str) -> Result<u32, ReadError> {
-        let count = self.get(key, "a whole number, 0 or more", |value| {
+    pub fn optional_count(&self, key: &str) -> Result<Option<u32>, ReadError> {
+        self.get(key, "a whole number, 0 or more", |value| {
             integer(value.get_ref())?.try_into().ok()
-        })?;
-        self.required(key, count)
+        })
+    }
+
+    pub fn count(&self, key: &str) -> Result<u32, ReadError> {
+        self.required(key, self.optional_count(key)?)
+    }
+
+    pub fn optional_whole(&self, key: &str) -> Result<Option<i32>, ReadError> {
+        self.get(key, "a whole number", |value| integer(value.get_ref())?.try_into().ok())
+    }
+
+    pub fn optional_wholes(&self, key: &str) -> Result<Option<Vec<i64>>, ReadError> {
+        self.get(key, "a list of whole numbers", |value| {
+            value.get_ref().as_array()?.iter().map(|item| integer(item.get_ref())).collect()
+        })
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.table.get(key).is_some()
     }
 
     pub fn optional_flag(&self, key: &str) -> Result<Option<bool>, ReadError> {

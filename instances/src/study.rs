@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use crate::devices::Horizon;
 use crate::limits::MAX_SHORT_SCENARIOS;
-use crate::{BatterySchedule, Devices, Dispatch, Load, Network, Scenario};
+use crate::{
+    BatterySchedule, BranchId, DeviceKind, Devices, Dispatch, Load, Network, Scenario, Topology,
+};
 
 /// The tax on carbon dioxide. The default is no tax.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -27,6 +29,17 @@ impl Emissions {
     pub fn cost_per_mwh(&self, kg_co2_per_kwh: f64) -> f64 {
         self.tax_per_t * kg_co2_per_kwh
     }
+}
+
+/// What a scenario's price is paid on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Priced {
+    /// The losses.
+    #[default]
+    Losses,
+    /// What the substations deliver. It is earned on what they take back.
+    Supply,
 }
 
 /// A reconfiguration problem.
@@ -51,6 +64,12 @@ pub struct Study {
     pub emissions: Emissions,
     /// How batteries decide within a period.
     pub battery_schedule: BatterySchedule,
+    /// What the price is paid on.
+    pub priced: Priced,
+    /// The price of one operation: a branch changing its state.
+    pub switch_cost: f64,
+    /// The most operations from the network's own topology.
+    pub max_operations: Option<usize>,
     /// The files that the study was read from, so that no output overwrites one.
     pub files: Vec<PathBuf>,
     /// What the reader assumed or left out. Every result repeats it.
@@ -69,6 +88,9 @@ impl Study {
             devices: Devices::default(),
             emissions: Emissions::default(),
             battery_schedule: BatterySchedule::default(),
+            priced: Priced::default(),
+            switch_cost: 0.0,
+            max_operations: None,
             files: Vec::new(),
             notes: Vec::new(),
         }
@@ -79,9 +101,39 @@ impl Study {
         self.scenarios == [Scenario::snapshot()]
     }
 
-    /// Whether the objective is the loss in kW, not money: a snapshot without a tax.
+    /// Whether the objective is the loss in kW, not money: a snapshot in which nothing else has a price.
     pub fn objective_is_loss_kw(&self) -> bool {
-        self.is_snapshot() && self.emissions.tax_per_t == 0.0
+        self.is_snapshot()
+            && (self.emissions.tax_per_t, self.priced) == (0.0, Priced::Losses)
+            && self.devices.controllable().all(|device| device.cost_per_mwh() == 0.0)
+            && !self.has_switch_costs()
+    }
+
+    /// The price of changing a branch's state.
+    pub fn switch_cost_of(&self, id: BranchId) -> f64 {
+        self.network.branch(id).switch_cost.unwrap_or(self.switch_cost)
+    }
+
+    /// What the switching costs more with a branch open than with it closed.
+    pub fn opening_cost(&self, id: BranchId) -> f64 {
+        self.switch_cost_of(id) * if self.network.branch(id).closed { 1.0 } else { -1.0 }
+    }
+
+    /// Whether some operation has a price.
+    pub fn has_switch_costs(&self) -> bool {
+        self.network.branch_ids().any(|id| self.switch_cost_of(id) != 0.0)
+    }
+
+    /// The number of operations between two topologies, and their cost.
+    pub fn switching(&self, from: &Topology, to: &Topology) -> (usize, f64) {
+        let changed =
+            self.network.branch_ids().filter(|&id| from.is_closed(id) != to.is_closed(id));
+        changed.fold((0, 0.0), |(count, cost), id| (count + 1, cost + self.switch_cost_of(id)))
+    }
+
+    /// Whether some load follows the voltage.
+    pub fn has_dependent_loads(&self) -> bool {
+        self.loads.iter().any(Load::is_dependent)
     }
 
     /// Whether it has so many scenarios that they are a *time series*: the power flow takes them
@@ -149,13 +201,23 @@ impl Study {
 }
 
 impl Dispatch {
-    /// No control: PV gives what is available, batteries rest, and the others are off.
+    /// No control: PV gives what is available, batteries rest, flexible loads draw evenly, taps
+    /// stay where they are, and the others are off.
     ///
     /// This is the only dispatch of a study without controllable devices.
     pub fn idle(study: &Study) -> Self {
         let outputs = (study.scenarios.iter())
             .flat_map(|scenario| study.devices.controllable().map(|device| device.idle(scenario)))
             .collect();
-        Self::new(study.scenarios.len(), outputs)
+        let mut dispatch = Self::new(study.scenarios.len(), outputs);
+        let first = study.devices.offset(DeviceKind::FlexibleLoad);
+        for (position, load) in (first..).zip(&study.devices.flexible_loads) {
+            let even_kw = load.energy_kwh / load.hours(&study.horizon());
+            for (index, scenario) in study.scenarios.iter().enumerate() {
+                let drawn_kw = if load.is_present(scenario) { even_kw } else { 0.0 };
+                dispatch.scenario_mut(index)[position].p_kw = 0.0 - drawn_kw;
+            }
+        }
+        dispatch
     }
 }

@@ -88,7 +88,7 @@ fn label(network: &Network, element: Element) -> String {
 
 fn check_size(study: &Study) -> Result<(), String> {
     let (buses, scenarios) = (study.network.buses.len(), study.scenarios.len());
-    let held = if study.is_long() { 0 } else { buses };
+    let held = if study.is_long() && study.devices.tap_changers.is_empty() { 0 } else { buses };
     let states = (held + study.devices.controllable_count()).saturating_mul(scenarios);
     for (what, count, limit) in [
         ("buses", buses, MAX_BUSES),
@@ -98,6 +98,7 @@ fn check_size(study: &Study) -> Result<(), String> {
     ] {
         require(count <= limit, || format!("it has {count} {what}; the limit is {limit}"))?;
     }
+    non_negative("switch_cost", study.switch_cost)?;
     require(buses > 0, || "it has no bus".into())?;
     require(scenarios > 0, || "it has no scenario".into())?;
     require(!study.network.substations.is_empty(), || "it has no substation".into())
@@ -154,6 +155,7 @@ fn check_branch(network: &Network, branch: &Branch) -> Result<(), String> {
     non_negative("g_us", branch.g_us)?;
     finite("b_us", branch.b_us)?;
     finite("shift_deg", branch.shift_deg)?;
+    branch.switch_cost.map_or(Ok(()), |cost| non_negative("switch_cost", cost))?;
     rating("max_a", branch.max_a)?;
     rating("from_max_a", branch.from_max_a)?;
     rating("to_max_a", branch.to_max_a)?;
@@ -223,6 +225,10 @@ fn check_devices(study: &Study) -> Result<(), Fault> {
             .and_then(|()| device.validate())
             .and_then(|()| device.validate_over(&horizon))
             .map_err(|cause| (element, cause))?;
+    }
+    for (index, changer) in devices.tap_changers.iter().enumerate() {
+        (changer.validate_place(network, &devices.tap_changers[..index]))
+            .map_err(|cause| (Element::Device(DeviceKind::TapChanger, index), cause))?;
     }
     Ok(())
 }

@@ -3,13 +3,16 @@
 mod advice;
 mod records;
 mod saved;
+mod sequence;
 
 use serde::{Deserialize, Deserializer, Serialize};
 use tieline_instances::{Dispatch, PowerFlow, Study, Topology};
 
 pub use records::{
-    BranchRecord, DeviceRecord, Figures, Obstacle, ScenarioRecord, Stats, ViolationRecord,
+    Alternative, BranchRecord, DeviceRecord, Figures, Obstacle, PeriodRecord, ScenarioRecord,
+    Stats, ViolationRecord,
 };
+pub use sequence::Step;
 
 use crate::Status;
 use crate::progress::{Monitor, Reached, TracePoint, relative_gap};
@@ -55,6 +58,18 @@ pub struct Outcome {
     /// The branches that stay open, but with another live end than the study has.
     #[serde(default)]
     pub to_move: Vec<BranchRecord>,
+    /// How many branches change their state.
+    #[serde(default)]
+    pub operations: Option<usize>,
+    /// An order of the operations that cuts nobody off.
+    #[serde(default)]
+    pub sequence: Vec<Step>,
+    /// The best topologies, if several were asked for, with this one first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub alternatives: Vec<Alternative>,
+    /// The topology of each period, if this is a schedule. The lists of branches are those of the first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub periods: Vec<PeriodRecord>,
     /// The rules that the topology breaks.
     pub violations: Vec<ViolationRecord>,
     /// In the order of the scenario table. Empty for a time series without devices.
@@ -100,6 +115,10 @@ impl Outcome {
             to_open: Vec::new(),
             to_close: Vec::new(),
             to_move: Vec::new(),
+            operations: None,
+            sequence: Vec::new(),
+            alternatives: Vec::new(),
+            periods: Vec::new(),
             violations: Vec::new(),
             scenarios: Vec::new(),
             initial_scenarios: ScenarioRecord::all(study, before),
@@ -119,7 +138,8 @@ impl Outcome {
         outcome.figures = Figures::new(network, &flow);
         outcome.status =
             if outcome.figures.feasible { Status::Feasible } else { Status::Infeasible };
-        outcome.open = topology.open_branches().map(record).collect();
+        outcome.open = BranchRecord::all_open(network, topology);
+        outcome.operations = Some(study.switching(&initial, topology).0);
         outcome.to_open = opened(&initial, topology);
         outcome.to_close = opened(topology, &initial);
         let moved = topology.moved_ends().iter().map(|moved| moved.0);
@@ -127,6 +147,21 @@ impl Outcome {
         outcome.violations = ViolationRecord::all(study, &flow);
         outcome.scenarios = ScenarioRecord::all(study, dispatch);
         outcome
+    }
+
+    /// Adds the order in which to switch from one topology to another, for a period if this is a schedule.
+    pub(crate) fn add_sequence(
+        &mut self,
+        study: &Study,
+        (from, to): (&Topology, &Topology),
+        dispatch: &Dispatch,
+        period: Option<i64>,
+    ) {
+        let (steps, notes) = sequence::find(study, [from, to], dispatch, period);
+        self.sequence.extend(steps);
+        self.notes.extend(
+            notes.into_iter().filter(|note| !self.notes.contains(note)).collect::<Vec<_>>(),
+        );
     }
 
     /// The best that a running search has reached, or its start if that is better.
@@ -148,6 +183,14 @@ impl Outcome {
         let Reached { progress, best } = monitor.reached().clone();
         let solution = best.as_ref().map(|(_, topology, dispatch)| (topology, dispatch));
         let mut outcome = Self::new(study, before.unwrap_or(&idle), solution);
+        if let Some((topology, dispatch)) = solution {
+            outcome.add_sequence(
+                study,
+                (&Topology::initial(&study.network), topology),
+                dispatch,
+                None,
+            );
+        }
         (outcome.stats.nodes, outcome.stats.ipm_iterations) =
             (progress.nodes, progress.ipm_iterations);
         let cost = outcome.objective().unwrap_or(f64::INFINITY);

@@ -9,12 +9,18 @@ use tieline_instances::{BranchId, Dispatch, End, Flow, Network, Study, Topology,
 #[serde(default)]
 #[non_exhaustive]
 pub struct Figures {
-    /// `loss_cost + emission_cost`.
+    /// The sum of the five costs.
     pub objective: Option<f64>,
     /// The expected cost of losses.
     pub loss_cost: Option<f64>,
     /// The expected tax on emissions.
     pub emission_cost: Option<f64>,
+    /// The expected price of the supply, where that is priced.
+    pub supply_cost: Option<f64>,
+    /// The expected cost of fuel, and of demand that is given up.
+    pub device_cost: Option<f64>,
+    /// The price of the operations.
+    pub switching_cost: Option<f64>,
     /// The expected energy lost.
     pub loss_kwh: Option<f64>,
     /// The lowest voltage of any supplied bus in any scenario.
@@ -30,7 +36,7 @@ pub struct Figures {
 }
 
 impl Figures {
-    pub(super) fn new(network: &Network, flow: &Flow) -> Self {
+    pub(crate) fn new(network: &Network, flow: &Flow) -> Self {
         let summary = &flow.summary;
         let solved = |value| summary.converged.then_some(value);
         let lowest = summary.lowest.filter(|_| summary.converged);
@@ -38,12 +44,34 @@ impl Figures {
             objective: solved(summary.objective),
             loss_cost: solved(summary.loss_cost),
             emission_cost: solved(summary.emission_cost),
+            supply_cost: solved(summary.supply_cost),
+            device_cost: solved(summary.device_cost),
+            switching_cost: solved(summary.switching_cost),
             loss_kwh: solved(summary.loss_kwh),
             v_min_pu: lowest.map(|lowest| lowest.v_pu),
             v_min_bus: lowest.map(|lowest| network.bus(lowest.bus).name.clone()),
             v_max_pu: summary.highest.and_then(|highest| solved(highest.v_pu)),
             cut_off_buses: Some(flow.forest().cut_off().len()),
             feasible: summary.is_feasible(),
+        }
+    }
+
+    /// The figures of several periods together, with further costs of devices and of switching.
+    pub(crate) fn over(periods: &[Self], device_cost: f64, switching_cost: f64) -> Self {
+        let sum = |part: fn(&Self) -> Option<f64>| periods.iter().map(part).sum::<Option<f64>>();
+        let voltage = |own: &&Self| own.v_min_pu.unwrap_or(f64::INFINITY);
+        let lowest = periods.iter().min_by(|a, b| voltage(a).total_cmp(&voltage(b)));
+        Self {
+            objective: sum(|own| own.objective).map(|own| own + device_cost + switching_cost),
+            loss_cost: sum(|own| own.loss_cost),
+            emission_cost: sum(|own| own.emission_cost),
+            supply_cost: sum(|own| own.supply_cost),
+            device_cost: sum(|own| own.device_cost).map(|own| own + device_cost),
+            switching_cost: Some(switching_cost),
+            loss_kwh: sum(|own| own.loss_kwh),
+            v_max_pu: periods.iter().flat_map(|own| own.v_max_pu).reduce(f64::max),
+            feasible: periods.iter().all(|own| own.feasible),
+            ..lowest.cloned().unwrap_or_default()
         }
     }
 }
@@ -78,11 +106,27 @@ pub struct BranchRecord {
 impl BranchRecord {
     /// A branch as a topology has it, with the switching that leads there from the network's own.
     pub(crate) fn new(network: &Network, id: BranchId, topology: &Topology) -> Self {
+        let branch = network.branch(id);
+        Self::since(network, id, (branch.closed, branch.live_end), topology)
+    }
+
+    /// Each open branch of a topology.
+    pub(crate) fn all_open(network: &Network, topology: &Topology) -> Vec<Self> {
+        topology.open_branches().map(|id| Self::new(network, id, topology)).collect()
+    }
+
+    /// The same with the switching since it was closed, or else open with this live end.
+    pub(crate) fn since(
+        network: &Network,
+        id: BranchId,
+        (was_closed, was_live): (bool, Option<End>),
+        topology: &Topology,
+    ) -> Self {
         let (branch, name) = (network.branch(id), |bus| network.bus(bus).name.clone());
         let live_end = topology.live_end(network, id);
         let switches = |closing: bool| {
             let changes = |&end: &End| {
-                let before = branch.closed || branch.live_end == Some(end);
+                let before = was_closed || was_live == Some(end);
                 let after = topology.is_closed(id) || live_end == Some(end);
                 before != after && after == closing
             };
@@ -199,6 +243,7 @@ impl ScenarioRecord {
                 p_kw: output.p_kw,
                 q_kvar: output.q_kvar,
                 energy_kwh: output.energy_kwh,
+                tap: output.tap,
             })
             .collect();
         Self { devices }
@@ -209,7 +254,7 @@ impl ScenarioRecord {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DeviceRecord {
-    /// `switched_capacitor`, `generator`, `pv` or `battery`.
+    /// `switched_capacitor`, `generator`, `pv`, `battery`, `flexible_load` or `tap_changer`.
     pub kind: String,
     /// The name of its bus.
     pub bus: String,
@@ -219,6 +264,29 @@ pub struct DeviceRecord {
     pub q_kvar: f64,
     /// A battery's energy at the end of the period.
     pub energy_kwh: Option<f64>,
+    /// A tap changer's position.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tap: Option<i32>,
+}
+
+/// One of the best topologies.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Alternative {
+    /// Its cost.
+    pub objective: f64,
+    /// Its open branches.
+    pub open: Vec<BranchRecord>,
+}
+
+/// The topology of one period of a schedule.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PeriodRecord {
+    /// Its number in the scenario table; where periods are joined, that of the first.
+    pub period: i64,
+    /// Its open branches.
+    pub open: Vec<BranchRecord>,
 }
 
 /// The work that a search took.

@@ -28,9 +28,31 @@ impl Outcome {
     /// The topology, in the study that gave this result. Fails for another study, or when there is none.
     pub fn topology(&self, study: &Study) -> Result<Topology, Error> {
         self.require_topology()?;
+        Self::topology_of(study, &self.open)
+    }
+
+    /// Each topology with the scenarios in which it holds: one for all, unless this is a schedule.
+    pub fn plan(&self, study: &Study) -> Result<Vec<(Topology, Vec<usize>)>, Error> {
+        let (mut plan, mut records) =
+            (vec![(self.topology(study)?, Vec::new())], self.periods.iter().skip(1).peekable());
+        for period in study.periods() {
+            if let Some(record) =
+                records.next_if(|own| own.period == study.scenarios[period[0]].period)
+            {
+                plan.push((Self::topology_of(study, &record.open)?, Vec::new()));
+            }
+            plan.last_mut().into_iter().for_each(|last| last.1.extend(&period));
+        }
+        plan.iter_mut().for_each(|own| own.1.sort_unstable());
+        records
+            .next()
+            .map_or(Ok(plan), |own| Err(mismatch(study, &format!("has no period {}", own.period))))
+    }
+
+    fn topology_of(study: &Study, open: &[BranchRecord]) -> Result<Topology, Error> {
         let network = &study.network;
         let mut topology = Topology::from_open(network, []);
-        for BranchRecord { branch, from, to, live_end, .. } in &self.open {
+        for BranchRecord { branch, from, to, live_end, .. } in open {
             let has_ends = |&id: &BranchId| {
                 End::BOTH.map(|end| &network.bus(network.branch(id).bus_at(end)).name) == [from, to]
             };
@@ -78,7 +100,7 @@ fn dispatch_of(study: &Study, scenarios: &[ScenarioRecord]) -> Result<Dispatch, 
         }
         for (output, device) in dispatch.scenario_mut(index).iter_mut().zip(&scenario.devices) {
             *output = Output::new(device.p_kw, device.q_kvar);
-            output.energy_kwh = device.energy_kwh;
+            (output.energy_kwh, output.tap) = (device.energy_kwh, device.tap);
         }
     }
     Ok(dispatch)

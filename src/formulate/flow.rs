@@ -22,6 +22,13 @@ pub fn add_power(power: &mut Power, factor: f64, other: &Power) {
     power.iter_mut().zip(other).for_each(|(total, part)| total.add_scaled(factor, part));
 }
 
+/// What stands for a voltage's magnitude, and the size of the load that goes with it.
+#[derive(Clone, Debug)]
+pub struct Magnitude {
+    pub value: Expr,
+    pub load: f64,
+}
+
 /// The flow along an arc. All of it is zero when the arc does not carry power.
 #[derive(Clone, Debug, Default)]
 pub struct Flow {
@@ -37,4 +44,8 @@ pub struct Flow {
     pub delivered: Power,
     /// The power that the tail gives.
     pub sent: Power,
+    /// What the head's loads that follow the voltage take of the power that it receives.
+    pub dependent: Power,
+    /// The voltage at the head, if a load goes with it.
+    pub magnitude: Option<Magnitude>,
 }

@@ -2,6 +2,7 @@
 //!
 //! The solver knows only a number, its [`Label`]. The model writes and reads a [`Tag`].
 
+use tieline_instances::BranchId;
 use tieline_solver::conic::Label;
 
 macro_rules! kinds {
@@ -63,6 +64,14 @@ kinds! {
     Breakpoint,
     /// The bound from above on an arc's squared current.
     Secant,
+    /// How far an arc's share of the voltage magnitude lies above its secant, and the limits on that.
+    Magnitude,
+    /// The same for a vertex.
+    VertexMagnitude,
+    /// Where a regulator's ratio lies in its range, and the limits on that.
+    Ratio,
+    /// The limit on the operations.
+    Budget,
 }
 
 /// The meaning of one variable or row.
@@ -75,6 +84,13 @@ pub struct Tag {
     pub element: usize,
     /// Which of the element's sixteen variables or rows. The builder counts on from the one it is given.
     pub part: usize,
+}
+
+impl Tag {
+    /// The branch whose state a variable of an export is.
+    pub fn open_branch(self) -> Option<BranchId> {
+        (self.kind == Kind::Open).then(|| BranchId::new(self.element))
+    }
 }
 
 /// Where each field of a tag starts in its label. The part takes the lowest bits.

@@ -10,7 +10,7 @@ use tieline_instances::{Complex64, Flow};
 
 use super::Model;
 use super::bounds::{Bounds, can_overload};
-use super::clusters::{Cluster, is_series};
+use super::clusters::Cluster;
 use super::interval::{Interval, PowerBox};
 use super::subgraph::Subgraph;
 use crate::reduce::{ArcId, Vertex, VertexId};
@@ -36,7 +36,7 @@ impl Voltages {
 
     /// The voltages of a power flow.
     pub fn of(model: &Model, flow: &Flow) -> Self {
-        let (count, is_series) = (model.study.scenarios.len(), is_series(model.study));
+        let (count, is_series) = (model.study.scenarios.len(), model.is_series);
         let mut all = model.grid.per_vertex(Vec::new());
         for scenario in
             (0..count).step_by(if is_series { (count / SAMPLED_SCENARIOS) | 1 } else { 1 })
@@ -174,6 +174,7 @@ fn candidates(model: &Model, subgraph: &Subgraph, all_bounds: &[Bounds]) -> Vec<
     let grid = subgraph.grid;
     let is_plain = |(id, vertex): (VertexId, &Vertex)| {
         vertex.shunt.re == 0.0
+            && vertex.dependent.is_empty()
             && model.free_currents[id] == 0.0
             && vertex.arcs.iter().all(|&arc| subgraph.charges(arc).is_some())
     };
@@ -191,6 +192,7 @@ fn candidates(model: &Model, subgraph: &Subgraph, all_bounds: &[Bounds]) -> Vec<
                     || tail.turns * bounds.tail_voltage > head.turns * highest)
         };
         is_candidate[arc] = is_plain[head.vertex]
+            && grid.lines[arc.line()].regulator.is_none()
             && subgraph.after(arc).all(|next| is_candidate[next])
             && !can_overload(grid, all_bounds, arc)
             && !all_bounds.iter().any(can_pass_limit);

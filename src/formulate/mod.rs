@@ -19,23 +19,25 @@ mod pricing;
 mod program;
 mod rows;
 mod subgraph;
+mod switching;
 mod writer;
 
 pub use chain::Chain;
-pub use clusters::{Aggregation, Cluster, is_series};
+pub use clusters::{Aggregation, Cluster};
 pub use detail::Detail;
 use index_vec::IndexVec;
 pub use label::Tag;
 pub use lateral::Voltages;
 pub use program::{Program, Unwritten};
-use tieline_instances::{Dispatch, Output, PerUnit, Study, Topology};
+pub use switching::Switching;
+use tieline_instances::{Dispatch, Output, PerUnit, Study, TapChanger, Topology};
 use tieline_solver::tree::{Decision, Domain, Restriction, Solution};
 
 use crate::reduce::{ArcId, Grid, LineId, VertexId};
 use devices::Placed;
 
-/// A solution's values hold P, Q and the stored energy of each device in each scenario.
-const VALUES_PER_OUTPUT: usize = 3;
+/// A solution's values hold P, Q, the stored energy and the tap of each device in each scenario.
+const VALUES_PER_OUTPUT: usize = 4;
 
 /// A dispatch aims this far into the tolerance of a limit, so that rounding leaves it inside.
 const AIMED_TOLERANCE: f64 = 0.95;
@@ -48,7 +50,12 @@ pub struct Model<'a> {
     pub domain: Domain,
     /// Ever finer; the last has a cluster for each scenario, unless they are a time series.
     pub aggregations: Vec<Aggregation>,
+    pub switching: Switching,
+    /// As in [`clusters::is_series`].
+    pub is_series: bool,
     devices: Vec<Placed>,
+    /// Whether some load or tap makes the bounds on the voltages count for much.
+    follows_voltages: bool,
     /// For each line with a choice, whether it is open and charged from each end.
     live_ends: IndexVec<LineId, Option<[Decision; 2]>>,
     /// How many integer variables come before the devices'.
@@ -106,7 +113,10 @@ impl<'a> Model<'a> {
         let mut shunts = shunts.chain(grid.vertices.iter().map(|vertex| vertex.shunt));
         let mut model = Self {
             study,
-            rewards_sag: shunts.any(|shunt| shunt.re > 0.0),
+            rewards_sag: shunts.any(|shunt| shunt.re > 0.0) || study.has_dependent_loads(),
+            follows_voltages: clusters::follows_voltages(study),
+            is_series: clusters::is_series(study),
+            switching: Switching::new(study, &grid),
             rewards_loss: aggregations[0].clusters.iter().any(|own| own.loss_cost <= 0.0),
             free_currents: bounds::free_currents(&grid),
             grid,
@@ -125,7 +135,7 @@ impl<'a> Model<'a> {
 
     /// The same with a cluster for each scenario in its last aggregation, also for a time series.
     pub fn unmerged(mut self) -> Self {
-        if is_series(self.study) {
+        if self.is_series {
             self.aggregations.push(Aggregation::exact(&PerUnit::new(self.study), &self.grid));
         }
         self
@@ -232,6 +242,11 @@ impl<'a> Model<'a> {
         self.domain.decisions().take(self.topology_count)
     }
 
+    /// Whether a domain leaves only one topology.
+    pub fn is_tree(&self, domain: &Domain) -> bool {
+        self.topology_decisions().all(|decision| domain.value(decision).is_some())
+    }
+
     /// A line for the log.
     pub fn describe(&self) -> String {
         let (network, grid) = (&self.study.network, &self.grid);
@@ -245,6 +260,35 @@ impl<'a> Model<'a> {
             self.study.scenarios.len(),
             self.devices.len(),
         )
+    }
+
+    /// The tap of each tap changer in each scenario, as its place in the list of its taps.
+    pub fn taps(&self) -> impl Iterator<Item = Decision> + '_ {
+        self.devices.iter().flat_map(|device| device.model.taps()).copied()
+    }
+
+    /// The dispatch, if the decisions of a domain leave no choice of one.
+    pub fn settled_dispatch(&self, domain: &Domain) -> Option<Dispatch> {
+        let mut dispatch = Dispatch::idle(self.study);
+        for (index, (device, changer)) in self.devices.iter().zip(self.only_taps()?).enumerate() {
+            for (scenario, &tap) in device.model.taps().iter().enumerate() {
+                let tap = changer.min_tap + domain.value(tap)? as i32;
+                dispatch.scenario_mut(scenario)[index] = Output::at_tap(tap);
+            }
+        }
+        Some(dispatch)
+    }
+
+    fn only_taps(&self) -> Option<&[TapChanger]> {
+        Some(&self.study.devices.tap_changers[..]).filter(|all| all.len() == self.devices.len())
+    }
+
+    /// The range of the squared voltage at an arc's head over that at its tail, for a regulator.
+    fn gains(&self, domain: &Domain, cluster: &Cluster, arc: ArcId) -> [f64; 2] {
+        let Some(regulator) = &self.grid.lines[arc.line()].regulator else { return [1.0; 2] };
+        let tap = self.devices[regulator.device].model.taps()[cluster.members[0].scenario];
+        let [least, most] = regulator.range(domain.range(tap).map(|place| place as usize));
+        if arc.tail_side() == 0 { [least, most] } else { [most.recip(), least.recip()] }
     }
 
     /// The devices' integer variables.
@@ -286,7 +330,8 @@ impl<'a> Model<'a> {
         values.extend(
             scenarios()
                 .flatten()
-                .flat_map(|o| [o.p_kw, o.q_kvar, o.energy_kwh.unwrap_or(f64::NAN)]),
+                .flat_map(|o| [Some(o.p_kw), Some(o.q_kvar), o.energy_kwh, o.tap.map(f64::from)])
+                .map(|value| value.unwrap_or(f64::NAN)),
         );
         Solution::new(objective, values)
     }
@@ -294,16 +339,17 @@ impl<'a> Model<'a> {
     /// The topology and dispatch of an [encoded](Self::encode) solution.
     pub fn decode(&self, solution: &Solution) -> (Topology, Dispatch) {
         let mut dispatch = Dispatch::idle(self.study);
-        let (mut triples, _) =
+        let (mut outputs, _) =
             solution.values[self.domain.decisions().len()..].as_chunks::<VALUES_PER_OUTPUT>();
         for scenario in 0..dispatch.scenario_count() {
-            for (output, &[p_kw, q_kvar, energy_kwh]) in
-                dispatch.scenario_mut(scenario).iter_mut().zip(triples)
+            for (output, &[p_kw, q_kvar, energy_kwh, tap]) in
+                dispatch.scenario_mut(scenario).iter_mut().zip(outputs)
             {
                 (output.p_kw, output.q_kvar) = (p_kw, q_kvar);
                 output.energy_kwh = Some(energy_kwh).filter(|energy| !energy.is_nan());
+                output.tap = (!tap.is_nan()).then_some(tap as i32);
             }
-            triples = &triples[self.devices.len()..];
+            outputs = &outputs[self.devices.len()..];
         }
         (self.topology(&solution.values), dispatch)
     }

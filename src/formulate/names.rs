@@ -16,6 +16,7 @@ const LONGEST_BUS_NAME: usize = 32;
 /// What the element of a label counts.
 #[derive(Clone, Copy)]
 enum Element {
+    Study,
     Vertex,
     Line,
     Arc,
@@ -36,6 +37,9 @@ const VARIABLES: &[Naming] = &[
     (Kind::Voltage, Element::Vertex, &["v"]),
     (Kind::Share, Element::Arc, &["share"]),
     (Kind::LiveEnd, Element::Arc, &["live", "live", "v_live"]),
+    (Kind::Magnitude, Element::Arc, &["root"]),
+    (Kind::VertexMagnitude, Element::Vertex, &["root"]),
+    (Kind::Ratio, Element::Arc, &["boost"]),
     (Kind::Device, Element::Device, &["x"]),
 ];
 
@@ -60,6 +64,10 @@ const ROWS: &[Naming] = &[
     (Kind::Substation, Element::Vertex, &["substation"]),
     (Kind::LiveEnd, Element::Arc, &["live_limit"]),
     (Kind::Parallel, Element::Parallel, &["parallel_rating"]),
+    (Kind::Magnitude, Element::Arc, &["root_limit"]),
+    (Kind::VertexMagnitude, Element::Vertex, &["root_limit"]),
+    (Kind::Ratio, Element::Arc, &["boost_limit"]),
+    (Kind::Budget, Element::Study, &["operations"]),
     (Kind::Device, Element::Device, &["limit"]),
 ];
 
@@ -93,6 +101,7 @@ impl Model<'_> {
             Some([vertex(grid.tail(arc).vertex)?, vertex(grid.head(arc).vertex)?])
         };
         Some(match element {
+            Element::Study => "all".into(),
             Element::Vertex => vertex(VertexId::new(index))?,
             Element::Line => ends(LineId::new(index).arcs()[0].index())?.join(","),
             Element::Arc => ends(index)?.join(","),

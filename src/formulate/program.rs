@@ -8,12 +8,12 @@ use super::bounds::Bounds;
 use super::clusters::Cluster;
 use super::detail::{Detail, OperatingPoint};
 use super::devices::Injection;
-use super::flow::{Flow, Power, add_power};
+use super::flow::{Flow, Magnitude, Power, add_power};
 use super::interval::parts;
 use super::pricing::{Prices, Pricing};
 use super::rows::block::Block;
 use super::rows::needs::Needs;
-use super::rows::{connectivity, live_ends, thesis, tight};
+use super::rows::{connectivity, live_ends, regulator, thesis, tight};
 use super::subgraph::Subgraph;
 use super::writer::Writer;
 use super::{Model, lateral};
@@ -30,14 +30,15 @@ struct FlowVariables {
     power: Power,
     current: Expr,
     head_voltage: Expr,
+    magnitude: Option<Magnitude>,
 }
 
 impl FlowVariables {
     /// Takes a flow that has been written, and leaves none in its place.
     fn take((arc, flow): (ArcId, &mut Flow)) -> Option<Self> {
         flow.power[0].as_constant().is_none().then_some(())?;
-        let Flow { power, current, head_voltage, .. } = std::mem::take(flow);
-        Some(Self { arc, power, current, head_voltage })
+        let Flow { power, current, head_voltage, magnitude, .. } = std::mem::take(flow);
+        Some(Self { arc, power, current, head_voltage, magnitude })
     }
 
     fn power(&self, x: &[f64]) -> Complex64 {
@@ -92,6 +93,7 @@ impl<'a> Program<'a> {
             model,
             &subgraph,
         );
+        model.switching.write(&mut writer, &feeds);
         let live_ends = live_ends::write(&mut writer, model, &subgraph, &feeds);
         if let Detail::Export { connected } = detail {
             connectivity::write_switches(&mut writer, model, &feeds);
@@ -143,8 +145,17 @@ impl<'a> Program<'a> {
                 live_ends: &live_ends,
                 demand,
             };
-            injections.push(write_devices(&mut writer, &mut block, &shared));
+            let mut given = write_devices(&mut writer, &mut block, &shared);
             write_cluster(&mut writer, &mut block, &mut flows, detail);
+            for (id, line) in model.grid.lines.iter_enumerated() {
+                let Some(own) = &line.regulator else { continue };
+                let sides = given[own.device].sides.insert(regulator::sides(&flows, id));
+                if is_export {
+                    let limits = model.grid.vertices[line.ends[0].vertex].v_limits;
+                    regulator::write_taps(&mut writer, own, sides, limits);
+                }
+            }
+            injections.push(given);
             variables.push(flows.iter_mut_enumerated().filter_map(FlowVariables::take).collect());
         }
         let Writer { builder, decisions, integers, .. } = writer;
@@ -174,6 +185,12 @@ impl<'a> Program<'a> {
         for (device, shared) in model.devices.iter().zip(&self.shared) {
             device.model.round_harmless(shared, x, &mut values);
         }
+        for (scenario, injections) in self.injections.iter().enumerate().filter(|_| !self.is_merged)
+        {
+            for (device, injection) in model.devices.iter().zip(injections) {
+                device.model.read_settings(scenario, (injection, x), &mut values);
+            }
+        }
         for (decision, value) in domain.decisions().zip(&mut values) {
             let [low, high] = domain.range(decision);
             *value = value.max(low).min(high);
@@ -194,7 +211,7 @@ impl<'a> Program<'a> {
         for (scenario, injections) in self.injections.iter().enumerate() {
             let outputs = dispatch.scenario_mut(scenario).iter_mut().zip(&model.devices);
             for ((output, device), injection) in outputs.zip(injections) {
-                *output = device.model.nearest_output(injection.output(x));
+                *output = device.model.nearest_output(injection, x);
             }
         }
         dispatch
@@ -213,14 +230,18 @@ impl<'a> Program<'a> {
     }
 
     /// Whether the point `x` of the tight formulation on one tree is no power flow, because some
-    /// current differs from what its power and voltage give.
+    /// current or load differs from what its power and voltage give.
     pub fn is_slack(&self, model: &Model, x: &[f64]) -> bool {
         let grid = &model.grid;
         let tight = TIGHT * model.scales.iter().copied().fold(0.0, f64::max).min(1.0);
         let misses = |flow: &FlowVariables| {
             let voltage = grid.head(flow.arc).turns * flow.head_voltage.value(x);
             let excess = flow.current.value(x) - flow.power(x).norm_sqr() / voltage;
-            voltage > 0.0 && grid.lines[flow.arc.line()].impedance.norm() * excess.abs() > tight
+            let astray = flow.magnitude.as_ref().map_or(0.0, |Magnitude { value, load }| {
+                load * (value.value(x) - flow.head_voltage.value(x).sqrt())
+            });
+            let wasted = grid.lines[flow.arc.line()].impedance.norm() * excess;
+            voltage > 0.0 && wasted.abs().max(astray.abs()) > tight
         };
         self.variables.iter().flatten().any(misses)
     }

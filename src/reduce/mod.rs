@@ -5,9 +5,13 @@
 
 mod closed_loops;
 mod reduction;
+mod regulators;
 
 use index_vec::{IndexVec, define_index_type};
+use tieline_instances::per_unit::PuDependent;
 use tieline_instances::{BranchId, BusId, Complex64, ProfileId, Topology};
+
+pub use regulators::unmodelled_tap;
 
 define_index_type! { pub struct VertexId = u32; }
 define_index_type! { pub struct LineId = u32; }
@@ -53,6 +57,8 @@ pub struct Vertex {
     pub load: Complex64,
     /// Further power drawn where a profile is 1.
     pub profiled: Vec<(ProfileId, Complex64)>,
+    /// Further loads, which follow the voltage.
+    pub dependent: Vec<PuDependent>,
     /// Power injected in every scenario.
     pub injection: Complex64,
     /// Power drawn as load per unit of squared voltage.
@@ -77,6 +83,7 @@ impl Vertex {
             bus,
             load,
             profiled: Vec::new(),
+            dependent: Vec::new(),
             injection,
             shunt,
             stub,
@@ -148,6 +155,29 @@ pub struct Breakpoint {
     pub original: VertexId,
 }
 
+/// What makes a line without impedance the ideal transformer of a tap changer.
+#[derive(Clone, Debug)]
+pub struct Regulator {
+    /// The tap changer's place in a dispatch.
+    pub device: usize,
+    /// For each tap, the squared voltage at the line's second end over that at its first.
+    pub gains: Vec<f64>,
+    /// The limit on the current at its first end.
+    pub max_current: f64,
+}
+
+impl Regulator {
+    /// The least and the greatest gain from one place in the list of taps to another.
+    pub fn range(&self, places: [usize; 2]) -> [f64; 2] {
+        let [first, last] = places.map(|place| self.gains[place]);
+        [first.min(last), first.max(last)]
+    }
+
+    pub fn whole_range(&self) -> [f64; 2] {
+        self.range([0, self.gains.len() - 1])
+    }
+}
+
 /// Branches in series through buses that draw nothing, or in parallel for good.
 #[derive(Clone, Debug)]
 pub struct Line {
@@ -161,6 +191,7 @@ pub struct Line {
     pub inner_buses: Vec<InnerBus>,
     pub parallel_ends: Vec<ParallelEnd>,
     pub opening: Opening,
+    pub regulator: Option<Regulator>,
 }
 
 impl Line {
@@ -183,6 +214,8 @@ pub struct Grid {
     /// The line of each branch that is part of one.
     pub line_of: Vec<Option<LineId>>,
     pub breakpoints: Vec<Breakpoint>,
+    /// Switches in series: the flows are the same whichever of a set is open.
+    pub equal_switches: Vec<Vec<BranchId>>,
     /// A branch on a closed loop whose angle or rating the grid leaves to the power flow.
     pub inexact_at: Option<BranchId>,
     /// Whether some vertex's voltage is tied to a value that its limits forbid.

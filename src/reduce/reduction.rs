@@ -18,7 +18,8 @@ impl Grid {
     /// Reduces a valid study, with its limits wider by this share of their tolerances. The share
     /// changes no vertex and no line.
     pub fn new(study: &Study, tolerance: f64) -> Self {
-        let nominal = PerUnit::new(study);
+        let mut nominal = PerUnit::new(study);
+        super::regulators::widen_substations(study, &mut nominal);
         let per_unit = nominal.clone().with_tolerance(tolerance);
         let mut reduction = Reduction { per_unit: &per_unit, ..Reduction::new(study, &nominal) };
         reduction.drop_dead_ends();
@@ -34,16 +35,21 @@ impl Grid {
                     false if branch.has_choice_of_end() => {
                         grid.push(reduction.walk(&grid, branch.from, first));
                     }
-                    false => grid.add(reduction.walk(&grid, bus, first)),
+                    false => grid.add(study, reduction.walk(&grid, bus, first)),
                 }
             }
         }
         grid.add_closed_loops(&per_unit, on_loops);
+        grid.add_regulators(study, &per_unit);
         grid
     }
 
     /// Adds a line, unless closing it could only make a loop.
-    fn add(&mut self, line: Line) {
+    fn add(&mut self, study: &Study, line: Line) {
+        let switches = line.branches.iter().filter(|&&id| study.network.branch(id).switchable);
+        if switches.clone().count() > 1 {
+            self.equal_switches.push(switches.copied().collect());
+        }
         let [first, second] = line.ends.map(|end| end.vertex);
         if first == second
             || (self.vertices[first].is_source() && self.vertices[second].is_source())
@@ -60,6 +66,7 @@ impl Grid {
         let vertex = &mut self.vertices[id];
         vertex.load += bus.load;
         vertex.profiled.extend(&bus.profiled);
+        vertex.dependent.extend(&bus.dependent);
         vertex.injection += bus.injection;
         vertex.shunt += bus.shunt.conj();
         for [low, high] in [v_limits(bus)].into_iter().chain(bus.held_v.map(|v| [v.powi(2); 2])) {
@@ -103,10 +110,15 @@ impl<'a> Reduction<'a> {
     fn new(study: &'a Study, per_unit: &'a PerUnit) -> Self {
         let is_idle = |bus: &PuBus| {
             let draws_nothing = [bus.load, bus.injection, bus.shunt] == [Complex64::ZERO; 3];
-            draws_nothing && bus.profiled.is_empty() && bus.source.is_none() && bus.held_v.is_none()
+            let draws_nothing =
+                draws_nothing && bus.profiled.is_empty() && bus.dependent.is_empty();
+            draws_nothing && bus.source.is_none() && bus.held_v.is_none()
         };
         let mut idle: Vec<bool> = per_unit.buses.iter().map(is_idle).collect();
         study.devices.controllable().for_each(|device| idle[device.bus().index()] = false);
+        for id in study.devices.tap_changers.iter().filter_map(|changer| changer.branch) {
+            idle[study.network.branch(id).from.index()] = false;
+        }
         let (is_spare, on_closed_loop) =
             (study.network.spare_buses(), study.network.on_closed_loops());
         let (mut branches_at, mut couplers) = (vec![Vec::new(); idle.len()], Vec::new());
@@ -165,6 +177,7 @@ impl<'a> Reduction<'a> {
             vertex_of: vec![None; network.buses.len()],
             line_of: vec![None; network.branches.len()],
             breakpoints: Vec::new(),
+            equal_switches: Vec::new(),
             inexact_at: None,
             is_contradictory: false,
             all_closed: Topology::from_closed(network.branch_ids().map(may_close)),
@@ -215,7 +228,8 @@ impl<'a> Reduction<'a> {
             self.walked[branch.index()] = true;
             branches.push(branch);
             impedance += Complex64::new(data.r, data.x);
-            if is_plain(data) {
+            let changers = &self.study.devices.tap_changers;
+            if is_plain(data) && changers.iter().all(|changer| changer.branch != Some(branch)) {
                 inner_current = inner_current.min(data.max_i_from).min(data.max_i_to);
             }
             bus = network.branch(branch).other_end(bus);
@@ -229,17 +243,19 @@ impl<'a> Reduction<'a> {
             });
             branch = if a == branch { b } else { a };
         }
-        // Opening the switch that is open already spares the operator a change.
+        // The cheapest opens. One that is open already spares the operator a change.
+        let rank = |&id: &BranchId| (self.study.opening_cost(id), network.branch(id).closed);
         let switches = branches.iter().copied().filter(|&id| network.branch(id).switchable);
         Line {
             ends: [(first, start), (branch, bus)]
                 .map(|(branch, bus)| self.terminal(grid, branch, bus, inner_current)),
             impedance,
             max_power: self.per_unit.branches[first.index()].max_s,
-            switch: switches.min_by_key(|&id| network.branch(id).closed),
+            switch: switches.reduce(|best, id| if rank(&id) < rank(&best) { id } else { best }),
             branches,
             inner_buses,
             parallel_ends: Vec::new(),
+            regulator: None,
             opening: match network.branch(first) {
                 branch if !branch.has_choice_of_end() => Opening::Given,
                 branch if branch.live_end.is_some() => Opening::EitherEnd,

@@ -6,15 +6,16 @@
 //! to the other way.
 //!
 //! With devices, power flows both ways, so a direction says little. A second kind of split then
-//! competes with the first: "one line of this chain is open" against "all are closed".
+//! competes with the first: "one line of this chain is open" against "all are closed". So do
+//! the ties where switching has a price or a limit, and the taps, which move every voltage at once.
 
 use index_vec::IndexVec;
 use tieline_solver::tree::{
-    Branch, Brancher, INTEGRALITY, Node, PseudoCostKey, PseudoCosts, Restriction,
+    Branch, Brancher, Decision, INTEGRALITY, Node, PseudoCostKey, PseudoCosts, Restriction,
 };
 
 use super::loops;
-use crate::formulate::{Chain, Model, is_series};
+use crate::formulate::{Chain, Model};
 use crate::reduce::{ArcId, LineId, VertexId};
 
 /// A pseudo-cost is trusted after this many observations, at the least.
@@ -30,14 +31,23 @@ enum Move {
     Feed,
     Open,
     Close,
+    KeepTie,
+    CloseTie,
+    Tap,
 }
 
 impl Move {
-    const KINDS: usize = 3;
+    const KINDS: usize = 6;
 
-    fn branch(self, arc: ArcId, restrictions: Vec<Restriction>, distance: f64) -> Branch {
+    fn branch(
+        self,
+        subject: impl Into<usize>,
+        restrictions: Vec<Restriction>,
+        distance: f64,
+    ) -> Branch {
         let mut branch = Branch::new(restrictions);
-        branch.key = Some(PseudoCostKey::new(Self::KINDS * arc.index() + self as usize, distance));
+        branch.key =
+            Some(PseudoCostKey::new(Self::KINDS * subject.into() + self as usize, distance));
         branch
     }
 }
@@ -51,9 +61,9 @@ pub struct LoopBranching<'a> {
 
 impl<'a> LoopBranching<'a> {
     pub fn new(model: &'a Model<'a>) -> Self {
-        let records = Move::KINDS * model.grid.arcs().count();
+        let records = Move::KINDS * model.grid.arcs().count().max(2 * model.taps().count());
         // A probe sees only the coarsest clusters, which misleads where much is hidden in them.
-        let probes = if model.has_devices() || is_series(model.study) { 0 } else { MOST_PROBES };
+        let probes = if model.has_devices() || model.is_series { 0 } else { MOST_PROBES };
         let costs = PseudoCosts::new(records, RELIABLE_AFTER, probes)
             .of_kinds(Move::KINDS)
             .with_estimates();
@@ -106,6 +116,28 @@ impl<'a> LoopBranching<'a> {
         ])
     }
 
+    /// "The tie stays open" against "it closes".
+    fn split_tie(&self, node: &Node, detours: &Detours, tie: LineId) -> Option<[Branch; 2]> {
+        let (decision, [there, back]) = (self.model.closed(tie), tie.arcs());
+        let closed = Some(node.value(decision)).filter(|k| k.min(1.0 - k) >= LEAST_DOUBT)?;
+        let fixed = |value| vec![Restriction::fixed(decision, value)];
+        Some([
+            Move::KeepTie.branch(tie, fixed(0.0), (detours[there] + detours[back]).sqrt()),
+            Move::CloseTie.branch(tie, fixed(1.0), 1.0 - closed),
+        ])
+    }
+
+    /// The taps below a relaxed one against those above it.
+    fn split_tap(node: &Node, number: usize, tap: Decision) -> Option<[Branch; 2]> {
+        (node.fractionality(tap) >= LEAST_DOUBT).then_some(())?;
+        let (value, mut side) = (node.value(tap), 0);
+        Some(Branch::either_side(node.domain(), tap, value).map(|branch| {
+            side += 1;
+            let distance = if side == 1 { value.fract() } else { 1.0 - value.fract() };
+            Move::Tap.branch(2 * number + side - 1, branch.restrictions, distance)
+        }))
+    }
+
     /// The vertices that the relaxation feeds from several sides, or else those of a ring.
     fn places(&self, node: &Node) -> Vec<VertexId> {
         let is_shared = |&at: &VertexId| {
@@ -155,7 +187,12 @@ impl Brancher for LoopBranching<'_> {
         let at_vertices =
             self.places(node).into_iter().filter_map(|at| self.split_at(node, &detours, at));
         let of_chains = chains.iter().filter_map(|chain| self.split_chain(node, &detours, chain));
-        self.costs.choose(node, at_vertices.chain(of_chains).collect())
+        let ties = model.switching.ties.iter().filter(|_| model.switching.is_in_force());
+        let of_ties = ties.filter_map(|&tie| self.split_tie(node, &detours, tie));
+        let of_taps =
+            model.taps().enumerate().filter_map(|(at, tap)| Self::split_tap(node, at, tap));
+        self.costs
+            .choose(node, at_vertices.chain(of_chains).chain(of_ties).chain(of_taps).collect())
     }
 
     fn learn(&self, key: PseudoCostKey, gain: f64) {

@@ -59,6 +59,9 @@ fn slack_cause(model: &Model) -> String {
             "it leaves the closed loop through branch {} to the power flow",
             branch.number()
         ),
+        None if model.study.has_dependent_loads() => {
+            "it knows a load of constant current only to within the range of its voltage".into()
+        }
         None => {
             "wasting power would ease a limit, as at the upper voltage limit under reverse flow"
                 .into()

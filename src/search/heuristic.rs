@@ -8,7 +8,6 @@ use tieline_instances::{Dispatch, Topology};
 use tieline_solver::tree::{Heuristic, Node, Solution};
 
 use super::Engine;
-use crate::formulate::is_series;
 
 /// Tabu searches start at the node of this number, and again whenever the count has doubled.
 const FIRST_RESTART: u64 = 128;
@@ -75,7 +74,7 @@ impl Heuristic for Matheuristic<'_> {
         if !self.polished.lock().insert(key) && !is_due {
             return None;
         }
-        if is_series(model.study) {
+        if model.is_series {
             let rival = node.incumbent().map(|best| model.decode(best).0);
             let found = self.engine.on_means(&rounded, rival.as_ref(), |engine, start| {
                 LocalSearch::new(engine.model.study).polish(start, &|| engine.stop.is_due())

@@ -5,6 +5,7 @@ mod dispatch;
 mod dominators;
 mod doubt;
 mod heuristic;
+mod listing;
 mod loops;
 mod memory;
 mod propagation;
@@ -17,7 +18,7 @@ use parking_lot::Mutex;
 use tieline_instances::Topology;
 use tieline_solver::ipm::Stop;
 use tieline_solver::tree::{
-    self, Brancher, Domain, Empty, FirstUnfixed, Heuristic, MostFractional, Propagator,
+    self, Brancher, Domain, Empty, FirstUnfixed, Heuristic, MostFractional, Propagator, Relaxation,
     Restriction, Search, Solution,
 };
 
@@ -49,6 +50,8 @@ pub struct Extras<'a> {
     pub observer: Option<&'a (dyn Fn(&tree::Progress) + Sync)>,
     pub incumbent: Option<Solution>,
     pub audit: Option<Solution>,
+    /// In place of the engine's own.
+    pub relaxation: Option<&'a dyn Relaxation>,
 }
 
 impl<'a> Engine<'a> {
@@ -98,9 +101,11 @@ impl<'a> Engine<'a> {
         let last_resort = FirstUnfixed::new(model.topology_decisions());
         let settings_rule = MostFractional::new(model.settings());
         let (radiality, dispatching) = (Radiality(model), Dispatching::new(self));
+        let taps_rule = FirstUnfixed::new(model.taps());
 
-        let mut search = Search::new(&self.relaxation, domain, limits).propagator(&radiality);
-        let rules = [&*topology_rule, &ends_rule, &last_resort, &settings_rule];
+        let relaxation = extras.relaxation.unwrap_or(&self.relaxation);
+        let mut search = Search::new(relaxation, domain, limits).propagator(&radiality);
+        let rules = [&*topology_rule, &ends_rule, &last_resort, &settings_rule, &taps_rule];
         search = extras.branchers.into_iter().chain(rules).fold(search, Search::brancher);
         search = extras.heuristics.into_iter().fold(search, Search::heuristic);
         if model.has_devices() {

@@ -13,6 +13,7 @@ use crate::reduce::{ArcId, LineId, VertexId};
 /// - An arc whose head lies on every way to its tail cannot feed. So a bridge gets its direction.
 /// - A vertex's last live arc feeds it, and closes its line.
 /// - A line with a choice of end is in exactly one of its states.
+/// - Once the operations are used up, every other line keeps its state.
 pub struct Radiality<'a>(pub &'a Model<'a>);
 
 impl Propagator for Radiality<'_> {
@@ -24,6 +25,7 @@ impl Propagator for Radiality<'_> {
             pass.open_chords()?;
             pass.follow_up()?;
             pass.drop_backward_arcs()?;
+            pass.keep_budget()?;
             if pass.pending.is_empty() {
                 return Ok(());
             }
@@ -119,6 +121,22 @@ impl Pass<'_> {
             (Some(last), None) => self.set_arc(last, true),
             _ => Ok(()),
         }
+    }
+
+    fn keep_budget(&mut self) -> Result<(), Empty> {
+        let (grid, switching) = (&self.model.grid, &self.model.switching);
+        for (most, is_tie) in switching.budget.iter().flatten().zip([true, false]) {
+            let lines =
+                || grid.lines.indices().filter(|line| switching.ties.contains(line) == is_tie);
+            let changed = lines().filter(|&line| self.closed(line) == Some(is_tie)).count() as i64;
+            (changed <= *most).then_some(()).ok_or(Empty)?;
+            for line in lines().filter(|_| changed == *most) {
+                if self.closed(line).is_none() {
+                    self.set_line(line, !is_tie)?;
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Opens each line whose ends the closed lines join already.

@@ -11,7 +11,7 @@ use tieline_solver::tree::{INTEGRALITY, Relaxation, Relaxed, Request, Solution};
 
 use super::doubt::{Doubt, Doubts};
 use super::refinement::{Refinement, refined};
-use crate::formulate::{Aggregation, Detail, Model, Program, Unwritten, Voltages, is_series};
+use crate::formulate::{Aggregation, Detail, Model, Program, Unwritten, Voltages};
 use crate::progress::Monitor;
 use crate::{ConicSolve, Formulation, Observer, Settings, Stats};
 
@@ -22,7 +22,7 @@ const PROBE_SHARE: f64 = 1.0;
 /// A bound this near to the optimum, relatively, is as good as a solve can make it.
 const ACCURACY: f64 = 1e-8;
 /// With every β this near to a whole number, the relaxed point is taken to be its rounded tree.
-const NEARLY_WHOLE: f64 = 0.02;
+pub const NEARLY_WHOLE: f64 = 0.02;
 /// A dispatch on the edge of a limit moves these shares of the way to one inside it, in turn.
 const RETREATS: [f64; 3] = [0.02, 0.15, 1.0];
 /// At most this many scenarios of a time series get clusters of their own.
@@ -116,7 +116,7 @@ impl<'a> GridRelaxation<'a> {
         let mut power_flow = self.power_flow.clone();
         let flow = power_flow.solve(topology, dispatch);
         self.learn_from(&flow, topology, dispatch);
-        if is_series(self.model.study) {
+        if self.model.is_series {
             self.priced.lock().insert(topology.clone(), flow.summary);
         }
         flow.summary
@@ -127,7 +127,7 @@ impl<'a> GridRelaxation<'a> {
         let is_full = |now: &[Aggregation]| {
             now[0].clusters.len() >= self.model.aggregations[0].clusters.len() + MOST_SINGLED_OUT
         };
-        if !is_series(self.model.study) || is_full(&self.aggregations()) {
+        if !self.model.is_series || is_full(&self.aggregations()) {
             return;
         }
         let Some(scenario) = flow.worst_violations().iter().find_map(|worst| worst.0.scenario())
@@ -229,7 +229,7 @@ impl<'a> GridRelaxation<'a> {
         }
 
         // A merged cluster can hide that the tree it points at breaks a limit in one scenario.
-        let may_mislead = is_whole && relaxed.solution.is_none() && !is_series(model.study);
+        let may_mislead = is_whole && relaxed.solution.is_none() && !model.is_series;
         let mut aggregations = &all[..];
         while solved.has_point() {
             let coarse = solved.solution.objective;
@@ -324,16 +324,15 @@ impl<'a> GridRelaxation<'a> {
         self.run(&solved.program.problem, &settings, None).bound
     }
 
-    /// Without devices a tree has one power flow, which is its cost and its bound at once. Where
+    /// Under one dispatch a tree has one power flow, which is its cost and its bound at once. Where
     /// that is not found, only the relaxation can rule the tree out.
-    fn price(&self, request: &Request) -> Result<Relaxed, Unwritten> {
+    fn price(&self, request: &Request, dispatch: &Dispatch) -> Result<Relaxed, Unwritten> {
         let (model, domain) = (self.model, request.domain);
         let values: Vec<f64> =
             domain.decisions().map(|decision| domain.range(decision)[0]).collect();
-        let (topology, dispatch) = (model.topology(&values), Dispatch::idle(model.study));
-        let summary = self.summary(&topology, &dispatch);
-        if !summary.converged && self.power_flow.clone().solve(&topology, &dispatch).is_undecided()
-        {
+        let topology = model.topology(&values);
+        let summary = self.summary(&topology, dispatch);
+        if !summary.converged && self.power_flow.clone().solve(&topology, dispatch).is_undecided() {
             let bound = self.report(&self.solve_whole(model, request)?, request).bound;
             if bound < request.cutoff {
                 self.doubts.raise(Doubt::NoPowerFlow);
@@ -341,7 +340,7 @@ impl<'a> GridRelaxation<'a> {
             return Ok(Relaxed::new(bound));
         }
         let solution =
-            summary.is_feasible().then(|| model.encode(summary.objective, &topology, &dispatch));
+            summary.is_feasible().then(|| model.encode(summary.objective, &topology, dispatch));
         let mut relaxed =
             Relaxed::new(solution.as_ref().map_or(f64::INFINITY, |tree| tree.objective));
         relaxed.solution = solution;
@@ -368,15 +367,12 @@ impl<'a> GridRelaxation<'a> {
 
 impl Relaxation for GridRelaxation<'_> {
     fn relax(&self, request: &Request) -> Relaxed {
-        let is_tree = self
-            .model
-            .topology_decisions()
-            .all(|decision| request.domain.value(decision).is_some());
-        let relaxed = match (is_tree, self.model.has_devices()) {
+        let is_tree = self.model.is_tree(request.domain);
+        let relaxed = match is_tree.then(|| self.model.settled_dispatch(request.domain)) {
             _ if self.model.grid.is_contradictory => Err(Unwritten::Contradictory),
-            (false, _) => self.refine(request),
-            (true, true) => self.dispatch(request),
-            (true, false) => self.price(request),
+            None => self.refine(request),
+            Some(None) => self.dispatch(request),
+            Some(Some(dispatch)) => self.price(request, &dispatch),
         };
         relaxed.unwrap_or_else(|why| match why {
             Unwritten::Contradictory => Relaxed::new(f64::INFINITY),

@@ -7,7 +7,6 @@ use tieline_instances::{BranchId, Dispatch, Topology};
 use tieline_solver::tree::{self, Restriction};
 
 use super::{Engine, Extras};
-use crate::formulate::is_series;
 
 /// The gap of a neighbour without devices. With devices it is the search's own, since closing it
 /// further would mean branching on every capacitor step.
@@ -24,7 +23,7 @@ impl Engine<'_> {
         (topology, dispatch): (&Topology, &Dispatch),
         on_improvement: &dyn Fn(&Solution),
     ) -> Solution {
-        if is_series(self.model.study) {
+        if self.model.is_series {
             return self.over_series(topology, on_improvement, |engine, start| {
                 let idle = Dispatch::idle(engine.model.study);
                 engine.tabu(parameters.clone(), seed, (start, &idle), &|_| {})

@@ -1,6 +1,6 @@
 //! A dispatch for a topology that is only there to be compared with, and need not keep the limits.
 
-use tieline_instances::{Branch, Device, Dispatch, Forest, Study, Topology};
+use tieline_instances::{Branch, Device, DeviceKind, Dispatch, Forest, Study, Topology};
 
 use crate::Settings;
 use crate::formulate::Model;
@@ -34,8 +34,8 @@ pub fn quick_dispatch(engine: &Engine, topology: &Topology) -> Dispatch {
     )
 }
 
-/// A good dispatch over more scenarios than one program holds. Batteries tie them all together, and
-/// so keep their idle output.
+/// A good dispatch over more scenarios than one program holds. Batteries and flexible loads tie them
+/// all together, and so keep their idle output.
 pub fn in_blocks(
     study: &Study,
     topology: &Topology,
@@ -48,13 +48,17 @@ pub fn in_blocks(
         part.network.buses[battery.bus.index()].injection_kw +=
             battery.idle(&study.scenarios[0]).p_kw;
     }
+    part.devices.flexible_loads.clear();
+    let skipped =
+        study.devices.offset(DeviceKind::Battery)..study.devices.offset(DeviceKind::TapChanger);
     for (number, block) in study.scenarios.chunks(BLOCK).enumerate() {
         part.scenarios = block.to_vec();
         let model = Model::new(&part);
         let found = quick_dispatch(&Engine::new(&model, settings, monitor.stop()), topology);
         for at in 0..block.len() {
-            let outputs = found.scenario(at);
-            dispatch.scenario_mut(number * BLOCK + at)[..outputs.len()].copy_from_slice(outputs);
+            let outputs = dispatch.scenario_mut(number * BLOCK + at).iter_mut().enumerate();
+            let chosen = outputs.filter(|own| !skipped.contains(&own.0));
+            chosen.zip(found.scenario(at)).for_each(|((_, output), own)| *output = *own);
         }
     }
     dispatch

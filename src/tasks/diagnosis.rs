@@ -206,7 +206,7 @@ impl<'a> Diagnosis<'a> {
             return Step::Unknown;
         }
         let settings = self.settings.clone().with(|settings| {
-            (settings.diagnosis, settings.gap) = (false, 1.0);
+            (settings.diagnosis, settings.gap, settings.alternatives) = (false, 1.0, None);
             settings.node_limit = Some(STEP_NODES);
             settings.time_limit = Some(STEP_SHARE * (self.end - self.monitor.seconds()).max(0.0));
         });
@@ -246,8 +246,7 @@ impl<'a> Diagnosis<'a> {
             text((enough / RESOLUTION).ceil()),
             best.broken[0].message,
         );
-        let record = |id| BranchRecord::new(&self.study.network, id, &best.topology);
-        let open = best.topology.open_branches().map(record).collect();
+        let open = BranchRecord::all_open(&self.study.network, &best.topology);
         Obstacle {
             limit: key.into(),
             enough,

@@ -60,6 +60,9 @@ pub fn evaluate(study: &Study, topology: &Topology, settings: &Settings) -> Resu
     }
     let mut outcome =
         plain.unwrap_or_else(|| Outcome::new(study, &before, Some((topology, &dispatch))));
+    if outcome.has_solution() {
+        outcome.add_sequence(study, (&initial, topology), &dispatch, None);
+    }
     outcome.stats.ipm_iterations = iterations;
     outcome.notes.extend(notes);
     let status =

@@ -25,7 +25,7 @@ pub enum ExportForm {
 /// Its objective is the study's. The variable `open(ROW,FROM,TO)` is 1 when the branch in that row
 /// of the branch table is open; a branch without such a variable is closed.
 pub fn export(study: &Study, form: ExportForm) -> Result<mixed::Model, Error> {
-    study.validate()?;
+    super::check_study(study)?;
     super::refuse_too_long(study, "An export")?;
     let model = Model::with_tolerance(study, 0.0).unmerged();
     if let Some(id) = model.grid.inexact_at {

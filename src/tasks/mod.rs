@@ -4,18 +4,20 @@ mod baseline;
 mod diagnosis;
 pub mod evaluate;
 pub mod export;
+pub mod schedule;
 pub mod solve;
 mod watchdog;
 
 use tieline_instances::limits::MAX_MODEL_SCENARIOS;
 use tieline_instances::{Study, Topology};
 
+use crate::reduce::unmodelled_tap;
 use crate::{Error, Settings};
 
 /// Refuses input that a task cannot use.
 fn check(study: &Study, topology: &Topology, settings: &Settings) -> Result<(), Error> {
     settings.validate()?;
-    study.validate()?;
+    check_study(study)?;
     let (given, expected) = (topology.branch_count(), study.network.branches.len());
     if given != expected {
         return Err(Error::Mismatch(format!(
@@ -24,6 +26,14 @@ fn check(study: &Study, topology: &Topology, settings: &Settings) -> Result<(), 
         )));
     }
     Ok(())
+}
+
+/// Refuses a study that is not valid, or that the model cannot state.
+fn check_study(study: &Study) -> Result<(), Error> {
+    study.validate()?;
+    unmodelled_tap(study).map_or(Ok(()), |(number, cause)| {
+        Err(Error::Unsupported(format!("tap_changer {number} cannot be modelled: {cause}")))
+    })
 }
 
 /// Refuses more scenarios than one program can hold.

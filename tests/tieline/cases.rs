@@ -17,6 +17,9 @@ struct Case {
     expect: BTreeMap<String, Value>,
     #[serde(default)]
     at_most: BTreeMap<String, f64>,
+    /// The objectives of the best topologies.
+    #[serde(default)]
+    alternatives: Vec<f64>,
     /// A part of the error message.
     refused: Option<String>,
 }
@@ -36,7 +39,10 @@ impl Case {
         let result: Value = serde_json::from_slice(&output.stdout).expect(&message);
         let at = |key: &str| result.pointer(&format!("/{}", key.replace('.', "/"))).expect(key);
         assert!(!self.expect.is_empty(), "{name} expects nothing");
-        for (key, wanted) in &self.expect {
+        let listed = self.alternatives.iter().enumerate();
+        let listed =
+            listed.map(|(at, &cost)| (format!("alternatives.{at}.objective"), cost.into()));
+        for (ref key, ref wanted) in self.expect.clone().into_iter().chain(listed) {
             let agrees = match at(key).as_f64().zip(wanted.as_f64()) {
                 Some((found, wanted)) => (found - wanted).abs() <= 1e-5 * wanted.abs() + 1e-7,
                 None => at(key) == wanted,
@@ -76,4 +82,24 @@ fn files() {
 #[test]
 fn profiles() {
     assert_eq!(check("features", "profiles"), 1);
+}
+
+#[test]
+fn voltage_dependent_loads() {
+    assert_eq!(check("features", "voltage-dependent") + check("faults", "voltage-dependent"), 4);
+}
+
+#[test]
+fn taps_and_flexible_loads() {
+    assert_eq!(check("features", "taps") + check("features", "flexible"), 3);
+}
+
+#[test]
+fn switching() {
+    assert_eq!(check("features", "switching"), 5);
+}
+
+#[test]
+fn schedules() {
+    assert_eq!(check("features", "schedule"), 4);
 }

@@ -44,7 +44,7 @@ pub fn assert_agrees(study: &Study, settings: &Settings, seed: u64) -> Option<St
     Some(outcome.stats)
 }
 
-fn assert_all_agree(
+pub fn assert_all_agree(
     in_ci: u64,
     settings: &Settings,
     options: impl Fn(&mut StudyOptions),

@@ -10,7 +10,7 @@ use tieline::solver::mixed::{self, MipStatus, Model, Outcome};
 use tieline::solver::tree;
 use tieline::{ExportForm, Formulation, Settings, Study, Topology};
 
-const TREES: [ExportForm; 2] =
+pub const TREES: [ExportForm; 2] =
     [ExportForm::Trees(Formulation::Tight), ExportForm::Trees(Formulation::Thesis)];
 
 pub fn solve(model: &Model) -> Outcome {
@@ -28,7 +28,7 @@ fn switches(model: &Model) -> impl Iterator<Item = (usize, BranchId)> {
 }
 
 /// Asserts that the model's optimum is `best`, and that its names give a tree of that cost.
-fn assert_optimum(study: &Study, form: ExportForm, best: f64) {
+pub fn assert_optimum(study: &Study, form: ExportForm, best: f64) {
     let model = tieline::export(study, form).unwrap();
     let (outcome, case) = (solve(&model), format!("{}, {form:?}", study.name));
     assert_eq!(outcome.status, MipStatus::Optimal, "{case}");

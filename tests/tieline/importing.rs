@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::json;
 use tempfile::TempDir;
 
-use crate::cli::{run, run_json};
+use crate::cli::{assert_near, run, run_json};
 
 const FEEDER: &str = include_str!("../../instances/tests/instances/matpower/feeder.m");
 const TIES: &str = include_str!("../../instances/tests/instances/pandapower/ties.json");
@@ -114,4 +114,17 @@ fn without_a_solution_nothing_is_written() {
     let (_, stderr) = run(&["solve", &network, "--write", &folder.path("best.json")], 3);
     assert!(stderr.contains("best.json is not written"), "{stderr}");
     assert_eq!(folder.file_count(), 2);
+}
+
+#[test]
+fn freed_taps_are_written_back() {
+    let (folder, net) =
+        (tempfile::tempdir().unwrap(), "instances/tests/instances/pandapower/dependent.json");
+    let path = folder.path().join("out.json");
+    let path = path.to_str().unwrap();
+    let [fixed, free] = [&[][..], &["--free-taps", "--write", path]].map(|flags| {
+        run_json(&[&["solve", net], flags].concat(), 0)["objective"].as_f64().unwrap()
+    });
+    assert!(free < fixed - 0.1, "{free} and {fixed}");
+    assert_near(&run_json(&["evaluate", path], 0)["objective"], free);
 }

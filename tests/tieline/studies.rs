@@ -40,6 +40,8 @@ fn searches_keep_their_budgets_of_nodes_and_iterations() {
         ("bus880-a", 1e-6, 24, 110),
         ("bus69-b", 1e-6, 27, 155),
         ("bus69-c", 1e-3, 64, 560),
+        ("gen-200-15-s1", 1e-4, 16, 75),
+        ("gen-120-10-sun-rated-s1", 1e-3, 25, 220),
     ] {
         let settings = Settings::default().with(|s| (s.gap, s.threads) = (gap, Some(1)));
         let Outcome { status, stats, .. } =

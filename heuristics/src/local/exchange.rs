@@ -86,7 +86,8 @@ impl LocalSearch<'_> {
         let (noise, try_any) = (self.screen.noise(), mending || self.screen.is_rough());
         self.screen.list(loop_index, exchanges);
         exchanges.retain(|exchange| {
-            exchange.size > noise && (try_any || exchange.change < SCREEN_ERROR * exchange.size)
+            (exchange.size > noise || exchange.change < -noise)
+                && (try_any || exchange.change < SCREEN_ERROR * exchange.size)
         });
         exchanges.sort_by(|a, b| a.change.total_cmp(&b.change));
         // Branches in series through buses without load are one and the same exchange.

@@ -38,7 +38,7 @@ impl Compressor {
         // A lost MWh is also bought from the grid. Where loss pays, the screen ignores it.
         let scenarios = per_unit.scenarios.iter();
         let mut scales: Vec<f64> = (scenarios.clone())
-            .map(|s| (s.weight * (s.loss_price + s.supply_price)).max(0.0).sqrt())
+            .map(|s| (s.weight * (s.loss_price + s.supply_rate())).max(0.0).sqrt())
             .collect();
         if scales.iter().all(|&scale| scale == 0.0) {
             scales = scenarios.map(|s| s.weight.sqrt()).collect();
@@ -61,7 +61,12 @@ impl Compressor {
                 let current: Complex64 = if converged {
                     flow.feed_current_pu(BusId::new(bus), scenario)
                 } else {
-                    self.per_unit.buses[bus].demand_in(&self.per_unit.scenarios[scenario]).conj()
+                    let (bus, data) =
+                        (&self.per_unit.buses[bus], &self.per_unit.scenarios[scenario]);
+                    bus.dependent_in(data)
+                        .iter()
+                        .fold(bus.demand_in(data), |sum, own| sum + own)
+                        .conj()
                 };
                 row[2 * scenario..][..2].copy_from_slice(&[scale * current.re, scale * current.im]);
             }

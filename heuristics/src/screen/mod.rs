@@ -3,7 +3,8 @@
 //! Close a tie, and open the branch of its loop that carries `J`. That sends `J` round the loop, so
 //! with `R` the loop's resistance and `D` the sum of `r J` on the opened side less that on the other,
 //! the loss changes by `R |J|² − 2 J·D`. One walk round the
-//! loop prices all of its exchanges, and another applies one. The model knows no limits.
+//! loop prices all of its exchanges, and another applies one. It adds the price of the switching, and
+//! keeps to the limit on the operations. It knows no other limits.
 //!
 //! Loops are numbered. A loop keeps its number when an exchange moves its tie.
 
@@ -37,6 +38,8 @@ struct Line {
     ends: [usize; 2],
     r: f64,
     switchable: bool,
+    /// The cost, and the number of operations, with it open less those with it closed.
+    opening: (f64, isize),
 }
 
 /// A bus, with the branch that feeds it.
@@ -66,6 +69,11 @@ pub(crate) struct Screen {
     journal: Vec<(usize, BranchId)>,
     /// The cost of the losses when the currents were frozen.
     loss: f64,
+    /// The price of one operation on each tie.
+    tie_costs: f64,
+    most_operations: Option<usize>,
+    /// How many more operations the topology may have.
+    spare_operations: isize,
 }
 
 impl Screen {
@@ -73,13 +81,15 @@ impl Screen {
     pub fn new(study: &Study) -> Self {
         let per_unit = PerUnit::new(study);
         let is_spare = study.network.spare_buses();
-        let lines = (per_unit.branches.iter().zip(&study.network.branches))
-            .map(|(pu, branch)| Line {
-                ends: [pu.from.index(), pu.to.index()],
-                r: pu.r,
-                switchable: branch.switchable && !is_spare[pu.from.index()],
-            })
-            .collect();
+        let lines =
+            (per_unit.branches.iter().zip(&study.network.branches).zip(study.network.branch_ids()))
+                .map(|((pu, branch), id)| Line {
+                    opening: (study.opening_cost(id), if branch.closed { 1 } else { -1 }),
+                    ends: [pu.from.index(), pu.to.index()],
+                    r: pu.r,
+                    switchable: branch.switchable && !is_spare[pu.from.index()],
+                })
+                .collect();
         let topology = Topology::initial(&study.network);
         let has_closed_loops = !Forest::new(&study.network, &topology).chords().is_empty();
         Self {
@@ -95,6 +105,9 @@ impl Screen {
             sides: Default::default(),
             journal: Vec::new(),
             loss: 0.0,
+            tie_costs: 0.0,
+            most_operations: study.max_operations,
+            spare_operations: 0,
         }
     }
 
@@ -119,6 +132,13 @@ impl Screen {
 
         self.ties.clear();
         self.ties.extend(topology.open_branches().filter(|tie| self.lines[tie.index()].switchable));
+        self.tie_costs = self.ties.iter().map(|&tie| self.line(tie).opening.0.abs()).sum::<f64>();
+        self.spare_operations = self.most_operations.map_or(isize::MAX / 2, |most| {
+            let lines = self.lines.iter().enumerate();
+            let changed = lines
+                .filter(|(at, own)| topology.is_closed(BranchId::new(*at)) == (own.opening.1 < 0));
+            most.min(self.lines.len()) as isize - changed.count() as isize
+        });
         self.matrix.clear(self.lines.len(), self.ties.len());
         self.pending = vec![0; self.ties.len().div_ceil(64)];
         let mut ring = Loop::default();
@@ -136,7 +156,7 @@ impl Screen {
 
     /// The smallest change in cost that means anything.
     pub fn noise(&self) -> f64 {
-        NOISE * self.loss
+        NOISE * (self.loss + self.tie_costs)
     }
 
     /// Whether the study has costs that the model misses, so that it may take a gain for a loss.
@@ -163,7 +183,7 @@ impl Screen {
     /// Shows every exchange on a loop to `visit`.
     pub fn scan(&mut self, loop_index: usize, mut visit: impl FnMut(Exchange)) {
         self.trace(loop_index);
-        let mut resistance = self.line(self.ties[loop_index]).r;
+        let Line { r: mut resistance, opening: closing, .. } = *self.line(self.ties[loop_index]);
         let mut drop = Current::default();
         for (side, sign) in self.sides.iter().zip([1.0, -1.0]) {
             for &(bus, feeder) in side {
@@ -174,9 +194,12 @@ impl Screen {
         }
         for (side, sign) in self.sides.iter().zip([1.0, -1.0]) {
             for &(bus, open) in side.iter().filter(|(_, feeder)| self.line(*feeder).switchable) {
-                let current = &self.buses[bus].current;
+                let (current, opening) = (&self.buses[bus].current, self.line(open).opening);
+                if opening.1 - closing.1 > self.spare_operations.max(0) {
+                    continue;
+                }
                 let size = resistance * dot(current, current);
-                let change = size - 2.0 * sign * dot(current, &drop);
+                let change = size - 2.0 * sign * dot(current, &drop) + (opening.0 - closing.0);
                 visit(Exchange { loop_index, open, change, size });
             }
         }
@@ -268,6 +291,7 @@ impl Screen {
         self.trace(loop_index);
         let tie = std::mem::replace(&mut self.ties[loop_index], open);
         self.topology.exchange(tie, open);
+        self.spare_operations -= self.line(open).opening.1 - self.line(tie).opening.1;
         let ring = self.sides.iter().flatten().map(|&(_, feeder)| feeder).chain([tie]);
         self.matrix.pivot(loop_index, open, ring, &mut self.pending);
 
@@ -299,7 +323,7 @@ fn has_unmodelled_costs(per_unit: &PerUnit) -> bool {
         || per_unit.buses.iter().any(|bus| bus.shunt != Complex64::ZERO || bus.held_v.is_some())
         || (per_unit.branches.iter())
             .any(|branch| branch.ratio != 1.0 || branch.half_shunt != Complex64::ZERO)
-        || per_unit.scenarios.iter().any(|s| s.loss_price + s.supply_price < 0.0)
+        || per_unit.scenarios.iter().any(|s| s.loss_price + s.supply_rate() < 0.0)
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 mod neighbours;
 mod parameters;
 
+use std::cell::Cell;
 use std::collections::{HashSet, VecDeque};
 
 use rand::{Rng, SeedableRng};
@@ -52,6 +53,8 @@ pub struct Tabu<'a> {
     /// The topologies whose dispatch the solver has been asked for.
     dispatched: HashSet<Topology>,
     exact_solves: u64,
+    /// The cost of the last solution that was announced.
+    announced: Cell<f64>,
 }
 
 impl<'a> Tabu<'a> {
@@ -67,6 +70,7 @@ impl<'a> Tabu<'a> {
             forbidden: VecDeque::new(),
             dispatched: HashSet::new(),
             exact_solves: 0,
+            announced: Cell::new(f64::INFINITY),
         }
     }
 
@@ -201,7 +205,8 @@ impl<'a> Tabu<'a> {
     }
 
     fn announce(&self, best: &Solution) {
-        if best.score.is_feasible() {
+        if best.score.is_feasible() && best.score.cost < self.announced.get() {
+            self.announced.set(best.score.cost);
             (self.on_improvement)(best);
         }
     }

@@ -80,7 +80,7 @@ fn small_studies_end_at_their_optimum_with_every_improvement_announced() {
             .run(&start, &mut Enumeration::new(&study))
             .best;
         let costs = costs.into_inner();
-        assert!(costs.is_sorted_by(|a, b| a > b), "seed {seed}");
+        assert!(costs.is_sorted_by(|a, b| a > b), "seed {seed}: {costs:?}");
         match best_by_enumeration(&study) {
             Some((_, optimum)) => {
                 assert_eq!(costs.last(), Some(&best.score.cost), "seed {seed}");

@@ -10,12 +10,19 @@ pub struct Output {
     pub q_kvar: f64,
     /// A battery's energy at the end of the period.
     pub energy_kwh: Option<f64>,
+    /// A tap changer's position.
+    pub tap: Option<i32>,
 }
 
 impl Output {
     /// An output without stored energy.
     pub fn new(p_kw: f64, q_kvar: f64) -> Self {
-        Self { p_kw, q_kvar, energy_kwh: None }
+        Self { p_kw, q_kvar, energy_kwh: None, tap: None }
+    }
+
+    /// The output of a tap changer.
+    pub fn at_tap(tap: i32) -> Self {
+        Self { tap: Some(tap), ..Self::default() }
     }
 
     /// The same output with this stored energy.

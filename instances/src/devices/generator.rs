@@ -18,12 +18,14 @@ pub struct Generator {
     pub power_factors: PowerFactors,
     /// What its energy emits.
     pub kg_co2_per_kwh: f64,
+    /// The price of its fuel.
+    pub cost_per_mwh: f64,
 }
 
 impl Generator {
     /// A generator of this rating.
     pub fn new(bus: BusId, max_kva: f64, power_factors: PowerFactors, kg_co2_per_kwh: f64) -> Self {
-        Self { bus, max_kva, power_factors, kg_co2_per_kwh }
+        Self { bus, max_kva, power_factors, kg_co2_per_kwh, cost_per_mwh: 0.0 }
     }
 }
 
@@ -38,6 +40,10 @@ impl Device for Generator {
 
     fn kg_co2_per_kwh(&self) -> f64 {
         self.kg_co2_per_kwh
+    }
+
+    fn cost_per_mwh(&self) -> f64 {
+        self.cost_per_mwh
     }
 
     fn idle(&self, _: &Scenario) -> Output {
@@ -55,21 +61,28 @@ impl Device for Generator {
     fn validate(&self) -> Result<(), String> {
         non_negative("max_kva", self.max_kva)?;
         non_negative("kg_co2_per_kwh", self.kg_co2_per_kwh)?;
+        non_negative("cost_per_mwh", self.cost_per_mwh)?;
         self.power_factors.validate()
     }
 }
 
 impl Entry for Generator {
     const LIST: &str = "generators";
-    const KEYS: &[&str] = &["max_kva", "min_pf_supplying", "min_pf_absorbing", "kg_co2_per_kwh"];
+    const KEYS: &[&str] =
+        &["max_kva", "min_pf_supplying", "min_pf_absorbing", "kg_co2_per_kwh", "cost_per_mwh"];
 
     fn read(bus: BusId, entry: &Section, _: &Context) -> Result<Self, ReadError> {
         let kg_co2_per_kwh = entry.optional_number("kg_co2_per_kwh")?.unwrap_or(0.0);
-        Ok(Self::new(bus, entry.number("max_kva")?, PowerFactors::read(entry)?, kg_co2_per_kwh))
+        Ok(Self {
+            cost_per_mwh: entry.optional_number("cost_per_mwh")?.unwrap_or(0.0),
+            ..Self::new(bus, entry.number("max_kva")?, PowerFactors::read(entry)?, kg_co2_per_kwh)
+        })
     }
 
     fn values(&self) -> (BusId, Vec<Value>) {
         let PowerFactors { min_supplying, min_absorbing } = self.power_factors;
-        (self.bus, numbers([self.max_kva, min_supplying, min_absorbing, self.kg_co2_per_kwh]))
+        let mut values = numbers([self.max_kva, min_supplying, min_absorbing, self.kg_co2_per_kwh]);
+        values.extend((self.cost_per_mwh != 0.0).then_some(Value::Number(self.cost_per_mwh)));
+        (self.bus, values)
     }
 }

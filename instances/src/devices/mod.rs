@@ -4,20 +4,24 @@
 mod battery;
 mod capacitor;
 mod dispatch;
+mod flexible_load;
 mod generator;
 mod power_factors;
 mod pv;
 mod switched_capacitor;
+mod tap_changer;
 
 use std::fmt;
 
 pub use battery::{Battery, BatterySchedule};
 pub use capacitor::Capacitor;
 pub use dispatch::{Dispatch, Output};
+pub use flexible_load::FlexibleLoad;
 pub use generator::Generator;
 pub use power_factors::PowerFactors;
 pub use pv::Pv;
 pub use switched_capacitor::SwitchedCapacitor;
+pub use tap_changer::TapChanger;
 
 use crate::entry::{Entry, ReadLists, WriteLists};
 pub use crate::tolerance::POWER_TOLERANCE_KW;
@@ -96,6 +100,10 @@ controllable! {
     pv: Pv = "pv",
     /// Storage.
     batteries: Battery = "battery",
+    /// Fleets of vehicles, and demand that can be moved.
+    flexible_loads: FlexibleLoad = "flexible_load",
+    /// Tap changers at substations and on branches.
+    tap_changers: TapChanger = "tap_changer",
 }
 
 /// How the scenarios of a study follow one another.
@@ -131,7 +139,12 @@ pub trait Device {
         0.0
     }
 
-    /// Its output when nobody controls it.
+    /// The price of the active power that it gives, while it gives any.
+    fn cost_per_mwh(&self) -> f64 {
+        0.0
+    }
+
+    /// Its output when nobody controls it, as far as one scenario tells: see [`Dispatch::idle`].
     fn idle(&self, scenario: &Scenario) -> Output;
 
     /// Checks an output against the limits that hold within one scenario.

@@ -69,6 +69,6 @@ impl Entry for SwitchedCapacitor {
     }
 
     fn values(&self) -> (BusId, Vec<Value>) {
-        (self.bus, vec![Value::Number(self.unit_kvar), Value::Count(self.units)])
+        (self.bus, vec![Value::Number(self.unit_kvar), Value::Whole(self.units.into())])
     }
 }

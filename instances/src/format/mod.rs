@@ -115,6 +115,20 @@ impl Study {
         Ok(Self { files: vec![path.into()], ..pandapower::read(&file, &read_bytes(path)?, true)? })
     }
 
+    /// Lets a search choose the taps of the pandapower network that the study was read from.
+    pub fn free_taps(&mut self) -> Result<(), ReadError> {
+        let path = self.files.first().cloned().unwrap_or_else(|| self.name.as_str().into());
+        let file = path.to_string_lossy();
+        if Format::of(&file) != Format::Pandapower {
+            let cause = "only a pandapower .json file has taps to free; a study lists tap_changers";
+            return Err(ReadError::new(file, cause));
+        }
+        match self.devices.tap_changers.is_empty() {
+            true => pandapower::taps::free(self, &file, &read_bytes(&path)?),
+            false => Ok(()),
+        }
+    }
+
     /// Reads a study from memory. `tables` gives the content of each table that the TOML text names,
     /// or of each file that a MATPOWER case loads.
     ///

@@ -16,8 +16,8 @@ use crate::ranges::{ordered, positive};
 use crate::section::{Document, Section};
 use crate::table::{Column, Row, Table, is_workbook};
 use crate::{
-    BatterySchedule, Bus, Capacitor, Devices, Element, Emissions, InvalidStudy, Network, ReadError,
-    Study, Substation,
+    BatterySchedule, Bus, Capacitor, Devices, Element, Emissions, InvalidStudy, Network, Priced,
+    ReadError, Study, Substation,
 };
 
 const KEYS: &[&str] = &[
@@ -34,6 +34,9 @@ const KEYS: &[&str] = &[
     "loads",
     "scenarios",
     "battery_schedule",
+    "priced",
+    "switch_cost",
+    "max_operations",
     "emissions",
     Substation::LIST,
 ];
@@ -139,7 +142,11 @@ impl ReadLists for Lists<'_> {
         let read = |entry: &Section| {
             entry.allow(&keys)?;
             let unknown = |cause| entry.error_at("bus", format!("{}: {cause}", E::LIST));
-            E::read(self.names.find(&entry.name("bus")?).map_err(unknown)?, entry, self.context)
+            let bus = match E::implied_bus(entry, self.context)? {
+                Some(bus) => bus,
+                None => self.names.find(&entry.name("bus")?).map_err(unknown)?,
+            };
+            E::read(bus, entry, self.context)
         };
         self.root.list(E::LIST)?.iter().map(read).collect()
     }
@@ -169,10 +176,11 @@ impl Source<'_> {
             .map(|(&row, &closed)| tables::branch(row, closed, &buses, &names, &self.units))
             .collect::<Result<_, _>>()?;
         let profiles: Vec<_> = self.profiles.iter().map(|wanted| wanted.name.clone()).collect();
-        let context = Context { profiles: &profiles };
+        let mut network = Network { buses: buses.clone(), branches, substations: Vec::new() };
+        let context = Context { profiles: &profiles, network: &network };
         let lists = Lists { root, names: &names, context: &context };
         let substations = lists.read()?;
-        if branches.is_empty() && (buses.len() > substations.len() || buses.is_empty()) {
+        if network.branches.is_empty() && (buses.len() > substations.len() || buses.is_empty()) {
             return Err(self.branches.error(NO_ROWS));
         }
         let devices = Devices::read(&lists)?;
@@ -180,13 +188,17 @@ impl Source<'_> {
         let loads =
             loads.map(|row| series::load(row, &names, &context)).collect::<Result<_, _>>()?;
         let name = root.optional_text("name")?.unwrap_or(default_name);
+        network.substations = substations;
         let mut study = Study {
             devices,
             loads,
             profiles,
             emissions: self.emissions()?,
             battery_schedule: self.battery_schedule()?,
-            ..Study::new(name, Network { buses, branches, substations })
+            priced: self.priced()?,
+            switch_cost: root.optional_number("switch_cost")?.unwrap_or(0.0),
+            max_operations: root.optional_count("max_operations")?.map(|most| most as usize),
+            ..Study::new(name, network)
         };
         match (&self.scenarios, self.profiles.first()) {
             (Some(table), _) => study.scenarios = series::scenarios(table, &self.profiles)?,
@@ -243,6 +255,17 @@ impl Source<'_> {
                     quoted(other)
                 );
                 Err(self.root.error_at("battery_schedule", cause))
+            }
+        }
+    }
+
+    fn priced(&self) -> Result<Priced, ReadError> {
+        match self.root.optional_text("priced")? {
+            None | Some("losses") => Ok(Priced::Losses),
+            Some("supply") => Ok(Priced::Supply),
+            Some(other) => {
+                let cause = format!("priced is {}; write \"losses\" or \"supply\"", quoted(other));
+                Err(self.root.error_at("priced", cause))
             }
         }
     }

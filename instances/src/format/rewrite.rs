@@ -23,7 +23,7 @@ impl Study {
     }
 
     /// The content of the [switch file](Self::switch_file), changed to `topology` and otherwise the
-    /// same byte for byte.
+    /// same byte for byte. [Freed taps](Self::free_taps) are set to where the study has them.
     ///
     /// It is read again, and refused if its branches are no longer the study's. Nothing is written.
     pub fn rewrite(&self, topology: &Topology) -> Result<Vec<u8>, ReadError> {
@@ -37,7 +37,12 @@ impl Study {
             return Err(ReadError::new(file, "its branches have changed since it was read"));
         }
         let format = Format::of(&main.to_string_lossy());
-        topology.write_as(format, &file, &read_bytes(path)?, &mut |name| read_beside(path, name))
+        let bytes = topology
+            .write_as(format, &file, &read_bytes(path)?, &mut |name| read_beside(path, name))?;
+        match format == Format::Pandapower && !self.devices.tap_changers.is_empty() {
+            true => pandapower::taps::rewrite(self, &file, &bytes),
+            false => Ok(bytes),
+        }
     }
 }
 

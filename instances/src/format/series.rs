@@ -5,7 +5,7 @@ use crate::entry::Context;
 use crate::input::quoted;
 use crate::limits::{MAX_MAGNITUDE, MAX_SCENARIOS};
 use crate::table::{Column, Row, Table, unprotect};
-use crate::{Load, ReadError, Scenario};
+use crate::{Load, ReadError, Scenario, Shares};
 
 pub(super) const LOAD_COLUMNS: &[Column] = &[
     Column::text("bus"),
@@ -13,6 +13,10 @@ pub(super) const LOAD_COLUMNS: &[Column] = &[
     Column::number("q_kvar"),
     Column::text("profile").optional(),
     Column::text("q_profile").optional(),
+    Column::number("z_share").optional(),
+    Column::number("i_share").optional(),
+    Column::number("q_z_share").optional(),
+    Column::number("q_i_share").optional(),
 ];
 
 /// What a load without a profile follows.
@@ -55,11 +59,14 @@ pub(super) fn load(row: Row, names: &BusNames, context: &Context) -> Result<Load
     let bus = names.find(row.text("bus")?).map_err(|cause| row.error(cause))?;
     let profile = profile_name(row, "profile");
     let find = |name: Option<&str>| context.profile(name?);
-    let power = |column| Ok::<_, ReadError>(row.optional_number(column)?.unwrap_or(0.0));
+    let or = |column, default| Ok::<_, ReadError>(row.optional_number(column)?.unwrap_or(default));
+    let shares = Shares::new(or("z_share", 0.0)?, or("i_share", 0.0)?);
     Ok(Load {
+        shares,
+        q_shares: Shares::new(or("q_z_share", shares.impedance)?, or("q_i_share", shares.current)?),
         profile: find(profile),
         q_profile: find(profile_name(row, "q_profile").or(profile)),
-        ..Load::new(bus, power("p_kw")?, power("q_kvar")?)
+        ..Load::new(bus, or("p_kw", 0.0)?, or("q_kvar", 0.0)?)
     })
 }
 

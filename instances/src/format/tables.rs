@@ -45,6 +45,7 @@ pub(super) const BRANCH_COLUMNS: &[Column] = &[
     Column::number("shift_deg").optional(),
     Column::number("from_max_a").optional(),
     Column::number("to_max_a").optional(),
+    Column::number("switch_cost").optional(),
     Column::text("label").optional(),
     Column::text("from_switch").optional(),
     Column::text("to_switch").optional(),
@@ -114,6 +115,7 @@ pub(super) fn branch(
         b_us: number("b_us")?.unwrap_or(0.0),
         max_kva: unless_zero("max_kva")?,
         live_end: live_end(row)?,
+        switch_cost: number("switch_cost")?,
     })
 }
 

@@ -6,7 +6,7 @@ use super::VERSION;
 use super::series::{LOAD_LEVEL, OWN_COLUMNS};
 use crate::entry::{Entry, Value, WriteLists};
 use crate::table::protect;
-use crate::{BatterySchedule, Bus, Emissions, End, Network, ProfileId, Scenario, Study};
+use crate::{BatterySchedule, Bus, Emissions, End, Network, Priced, ProfileId, Scenario, Study};
 
 /// One file of a study.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -79,6 +79,13 @@ fn equipment(study: &Study) -> String {
         BatterySchedule::Shared => String::new(),
         BatterySchedule::PerScenario => "battery_schedule = \"per-scenario\"\n".into(),
     };
+    if study.priced == Priced::Supply {
+        text += "priced = \"supply\"\n";
+    }
+    if study.switch_cost != 0.0 {
+        text += &format!("switch_cost = {}\n", study.switch_cost);
+    }
+    text.extend(study.max_operations.map(|most| format!("max_operations = {most}\n")));
     let mut lists = Lists { study, text: &mut text };
     lists.write(&network.substations);
     devices.write(&mut lists);
@@ -105,19 +112,22 @@ impl WriteLists for Lists<'_> {
 fn list<E: Entry>(study: &Study, entries: &[E]) -> String {
     let line = |entry: &E| {
         let (bus, values) = entry.values();
-        let pairs = E::KEYS.iter().zip(values).map(|(key, value)| match value {
-            Value::Number(number) => format!(", {key} = {number}"),
-            Value::Count(count) => format!(", {key} = {count}"),
-            Value::Flag(flag) => format!(", {key} = {flag}"),
-            Value::Profile(id) => format!(", {key} = {}", string(&study.profiles[id.0])),
-            Value::Absent => String::new(),
-        });
         // Spelt as in the bus table, so that other tools can match the two.
-        format!(
-            "  {{ bus = {}{} }},\n",
-            string(&protect(&study.network.bus(bus).name)),
-            pairs.collect::<String>()
-        )
+        let place = (!matches!(values.first(), Some(Value::Branch(_))))
+            .then(|| format!("bus = {}", string(&protect(&study.network.bus(bus).name))));
+        let pairs = E::KEYS.iter().zip(values).filter_map(|(key, value)| {
+            let value = match value {
+                Value::Number(number) => number.to_string(),
+                Value::Whole(number) => number.to_string(),
+                Value::Wholes(numbers) => format!("{numbers:?}"),
+                Value::Flag(flag) => flag.to_string(),
+                Value::Profile(id) => string(&study.profiles[id.0]),
+                Value::Branch(id) => format!("\"#{}\"", id.number()),
+                Value::Absent => return None,
+            };
+            Some(format!("{key} = {value}"))
+        });
+        format!("  {{ {} }},\n", place.into_iter().chain(pairs).collect::<Vec<_>>().join(", "))
     };
     if entries.is_empty() {
         return String::new();
@@ -179,6 +189,12 @@ fn load_table(study: &Study) -> String {
         true => "".into(),
         false => name(load.q_profile),
     });
+    table.add_unless("z_share", 0.0, |load| load.shares.impedance);
+    table.add_unless("i_share", 0.0, |load| load.shares.current);
+    if study.loads.iter().any(|load| load.q_shares != load.shares) {
+        table.add("q_z_share", |load| load.q_shares.impedance);
+        table.add("q_i_share", |load| load.q_shares.current);
+    }
     table.into_csv()
 }
 
@@ -201,6 +217,7 @@ fn branch_table(network: &Network) -> String {
     table.add_unless("shift_deg", 0.0, |branch| branch.shift_deg);
     table.add_unless("from_max_a", String::new(), |branch| optional(branch.from_max_a));
     table.add_unless("to_max_a", String::new(), |branch| optional(branch.to_max_a));
+    table.add_unless("switch_cost", String::new(), |branch| optional(branch.switch_cost));
     table.add_unless("label", String::new(), |branch| text(&branch.label));
     table.add_unless("from_switch", String::new(), |branch| text(&branch.from_switch));
     table.add_unless("to_switch", String::new(), |branch| text(&branch.to_switch));

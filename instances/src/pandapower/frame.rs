@@ -233,6 +233,14 @@ impl DataFrame<'_> {
         });
         through_string(self.literal, self.start, edits.collect())
     }
+
+    /// The same for a column of numbers.
+    pub fn set_numbers(&self, column: &str, numbers: Vec<(usize, f64)>) -> Vec<Edit> {
+        let edit = |(position, number): (usize, f64)| {
+            Some((self.span(position, column)?, number.to_string()))
+        };
+        through_string(self.literal, self.start, numbers.into_iter().filter_map(edit).collect())
+    }
 }
 
 /// From edits of a JSON string's content, none of which needs an escape, to edits of the text in

@@ -8,7 +8,7 @@ type Add = fn(Row, &mut Bus) -> Result<(), String>;
 
 /// Each table with what its rows add. A `gen` is here unless it is a slack.
 pub(super) const TABLES: [(&str, Add); 10] = [
-    ("load", load),
+    ("load", |row, bus| scaled(row, power(row, "")?).map(|kva| draw(bus, kva))),
     ("sgen", |row, bus| scaled(row, power(row, "")?).map(|kva| inject(bus, kva))),
     ("shunt", shunt),
     ("storage", |row, bus| scaled(row, power(row, "")?).map(|kva| inject(bus, -kva))),
@@ -20,27 +20,9 @@ pub(super) const TABLES: [(&str, Add); 10] = [
     ("gen", generator),
 ];
 
-const VOLTAGE_DEPENDENCE: [&str; 6] = [
-    "const_z_percent",
-    "const_i_percent",
-    "const_z_p_percent",
-    "const_z_q_percent",
-    "const_i_p_percent",
-    "const_i_q_percent",
-];
-
 /// Whether a row of `gen` is a substation.
 pub(super) fn is_slack(row: Row) -> Result<bool, String> {
     Ok(row.optional_flag("slack")? == Some(true))
-}
-
-fn load(row: Row, bus: &mut Bus) -> Result<(), String> {
-    for column in VOLTAGE_DEPENDENCE {
-        if row.number_or(column, 0.0)? != 0.0 {
-            return Err(row.error(format!("{column} is not 0; only constant power is modelled")));
-        }
-    }
-    scaled(row, power(row, "")?).map(|kva| draw(bus, kva))
 }
 
 fn shunt(row: Row, bus: &mut Bus) -> Result<(), String> {

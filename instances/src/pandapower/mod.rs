@@ -2,6 +2,7 @@
 
 mod branches;
 mod builder;
+mod dependence;
 mod frame;
 mod injections;
 mod operable;
@@ -9,6 +10,7 @@ mod positions;
 mod profiles;
 mod row;
 mod switches;
+pub(crate) mod taps;
 mod transformers;
 
 use std::collections::BTreeMap;
@@ -46,7 +48,7 @@ pub(crate) fn read(file: &str, bytes: &[u8], over_profiles: bool) -> Result<Stud
         if over_profiles {
             profiles::add(&mut study, &tables)?;
         }
-        Ok(study)
+        dependence::add(&mut study, &tables).map(|()| study)
     });
     study.map_err(|cause| ReadError::new(file, cause))
 }

@@ -153,7 +153,7 @@ fn star_impedance(row: Row, winding: usize) -> Result<Complex64, String> {
 }
 
 /// By what a tap changer multiplies the voltage of its winding, where it stands.
-fn tap_factor(row: Row, tap: &str) -> Result<Complex64, String> {
+pub(super) fn tap_factor(row: Row, tap: &str) -> Result<Complex64, String> {
     for column in ["tap_dependency_table", "tap_dependent_impedance"] {
         if row.optional_flag(column)? == Some(true) {
             return Err(row.error(format!("{column} is set, which is not modelled")));

@@ -117,6 +117,12 @@ impl PowerFlow<'_> {
                 report(Violation::NoSwitch { branch });
             }
         }
+        if let Some((own, most)) = self.own.as_ref().zip(self.study.max_operations) {
+            let (count, _) = self.study.switching(own, topology);
+            if count > most {
+                report(Violation::Operations { count, most });
+            }
+        }
         for &(branch, _) in topology.moved_ends() {
             let data = network.branch(branch);
             if !data.closed && !data.switchable || !data.either_end {

@@ -11,6 +11,7 @@ mod results;
 mod series;
 mod summary;
 mod sweep;
+mod taps;
 mod violation;
 
 pub use results::Flow;
@@ -23,6 +24,7 @@ use crate::{Dispatch, Forest, PerUnit, Study, Topology};
 use circuit::Circuit;
 use series::Series;
 use sweep::State;
+use taps::Tapped;
 
 /// A topology with more closed loops than this is not solved: the work grows with their cube.
 pub const MAX_CLOSED_LOOPS: usize = 1000;
@@ -37,6 +39,8 @@ pub struct PowerFlow<'a> {
     study: &'a Study,
     per_unit: PerUnit,
     horizon: Horizon<'a>,
+    /// The network's own topology, if leaving it has a price or a limit.
+    own: Option<Topology>,
     forest: Forest,
     circuit: Circuit,
     solution: Solution,
@@ -47,6 +51,7 @@ pub struct PowerFlow<'a> {
 enum Solution {
     Whole(State),
     Paged(Series),
+    Tapped(Tapped),
 }
 
 impl<'a> PowerFlow<'a> {
@@ -56,9 +61,12 @@ impl<'a> PowerFlow<'a> {
         Self {
             study,
             horizon: study.horizon(),
+            own: (study.has_switch_costs() || study.max_operations.is_some())
+                .then(|| Topology::initial(&study.network)),
             forest: Forest::new(&study.network, &Topology::initial(&study.network)),
             circuit: Circuit::new(&per_unit.clone().with_tolerance(1.0)),
             solution: match study.is_long() {
+                _ if !study.devices.tap_changers.is_empty() => Solution::Tapped(Tapped::default()),
                 true => Solution::Paged(Series::default()),
                 false => Solution::Whole(State::new(per_unit.buses.len(), study.scenarios.len())),
             },
@@ -97,10 +105,18 @@ impl<'a> PowerFlow<'a> {
         );
         self.forest.rebuild(topology);
         self.circuit.rebuild(&self.per_unit, &self.forest, topology);
-        if let Solution::Whole(state) = &mut self.solution {
-            state.solve(self.study, &self.per_unit, &self.circuit, dispatch, 0..shape.0);
-        } else {
-            self.solution = Solution::Paged(Series::solve(self, topology, dispatch));
+        match &mut self.solution {
+            Solution::Whole(state) => {
+                state.solve(self.study, &self.per_unit, &self.circuit, dispatch, 0..shape.0);
+            }
+            Solution::Paged(_) => {
+                self.solution = Solution::Paged(Series::solve(self, topology, dispatch));
+            }
+            Solution::Tapped(tapped) => {
+                let mut tapped = std::mem::take(tapped);
+                tapped.solve(self, topology, dispatch);
+                self.solution = Solution::Tapped(tapped);
+            }
         }
         Flow::new(self, topology, dispatch)
     }

@@ -39,6 +39,8 @@ pub(super) struct Newton {
     pub currents: Vec<Complex64>,
     /// The constant power that each bus draws at full load.
     pub demands: Vec<Complex64>,
+    /// What each draws besides, per unit of `|V|²` and of `|V|`; empty if none does.
+    pub dependent: Vec<[Complex64; 2]>,
     last_stage: Point,
     /// By how much the voltage law of the branch into each bus is missed.
     mismatches: Vec<Complex64>,
@@ -129,6 +131,10 @@ impl Newton {
         for bus in circuit.buses() {
             currents[bus] = (self.demands[bus] * load / voltages[bus]).conj()
                 + circuit.shunts[bus].admittance * voltages[bus];
+            if let Some([by_square, by_magnitude]) = self.dependent.get(bus) {
+                let admittance = (by_square + by_magnitude / voltages[bus].norm()).conj();
+                currents[bus] += admittance * load * voltages[bus];
+            }
         }
         let mut largest = Largest::default();
         for (&(bus, target), &injected) in circuit.held.iter().zip(reactive) {
@@ -161,6 +167,13 @@ impl Newton {
         for bus in circuit.buses() {
             self.admittances[bus] = RealLinear::from(circuit.shunts[bus].admittance)
                 + of_power(self.demands[bus] * load, voltages[bus]);
+            if let Some([by_square, by_magnitude]) = self.dependent.get(bus) {
+                // A constant current only turns with its voltage.
+                let v = voltages[bus];
+                let turning = by_magnitude.conj() / (2.0 * v.norm());
+                let own = RealLinear::new(by_square.conj() + turning, -turning * v / v.conj());
+                self.admittances[bus] = self.admittances[bus] + own.scale(load);
+            }
         }
         for (index, &(bus, _)) in circuit.held.iter().enumerate() {
             let (v, injected) = (voltages[bus], Complex64::new(0.0, reactive[index]));

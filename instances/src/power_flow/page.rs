@@ -1,11 +1,11 @@
 //! The voltages and flows of the scenarios that are in memory together.
 
 use super::PowerFlow;
-use super::circuit::open_shunts;
+use super::circuit::{Circuit, open_shunts};
 use super::summary::BranchFlow;
 use super::sweep::State;
 use crate::per_unit::BASE_KVA;
-use crate::{BranchId, BusId, Complex64, Dispatch, Topology};
+use crate::{BranchId, BusId, Complex64, Dispatch, PerUnit, Topology};
 
 /// Consecutive scenarios of a solved power flow: all of them, unless the study is long.
 #[derive(Clone, Copy)]
@@ -14,9 +14,22 @@ pub(super) struct Page<'a> {
     pub topology: &'a Topology,
     pub dispatch: &'a Dispatch,
     pub state: &'a State,
+    /// With these two, the taps stand as they do on this page.
+    pub per_unit: &'a PerUnit,
+    pub circuit: &'a Circuit,
 }
 
-impl Page<'_> {
+impl<'a> Page<'a> {
+    pub fn new(
+        solved: &'a PowerFlow<'a>,
+        topology: &'a Topology,
+        dispatch: &'a Dispatch,
+        state: &'a State,
+    ) -> Self {
+        let PowerFlow { per_unit, circuit, .. } = solved;
+        Self { solved, topology, dispatch, state, per_unit, circuit }
+    }
+
     pub fn voltage_pu(&self, bus: BusId, scenario: usize) -> Complex64 {
         self.solved
             .forest
@@ -37,8 +50,7 @@ impl Page<'_> {
     }
 
     pub fn branch_flow(&self, id: BranchId, scenario: usize) -> BranchFlow {
-        let (network, branch) =
-            (&self.solved.study.network, &self.solved.per_unit.branches[id.index()]);
+        let (network, branch) = (&self.solved.study.network, &self.per_unit.branches[id.index()]);
         let (v_from, v_to) =
             (self.voltage_pu(branch.from, scenario), self.voltage_pu(branch.to, scenario));
         let (series, i_from, i_to) = match self.series_current(id, scenario) {
@@ -62,7 +74,7 @@ impl Page<'_> {
 
     /// The series current of a supplied, closed branch, and the gain of its ideal transformer.
     fn series_current(&self, id: BranchId, scenario: usize) -> Option<(Complex64, Complex64)> {
-        let PowerFlow { circuit, per_unit, .. } = self.solved;
+        let Self { circuit, per_unit, .. } = self;
         if let Some(position) = circuit.chord_of(id) {
             return Some((
                 self.state.chord_current(position, scenario),

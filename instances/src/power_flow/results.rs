@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::page::Page;
 use super::summary::{BranchFlow, ScenarioSummary, Summary, summarise};
+use super::taps::Setting;
 use super::{PowerFlow, Solution, Violation};
 use crate::{BranchId, BusId, Complex64, Dispatch, Forest, Topology};
 
@@ -29,10 +30,14 @@ impl<'a> Flow<'a> {
         let PowerFlow { study, per_unit, forest, solution, .. } = solved;
         let mut flow = Self { summary: Summary::default(), solved, topology, dispatch };
         flow.summary = summarise(study, per_unit, forest, dispatch, flow.scenarios());
+        if let Some(own) = &solved.own {
+            flow.summary.switching_cost = study.switching(own, topology).1;
+            flow.summary.objective += flow.summary.switching_cost;
+        }
         let mut total = 0.0;
         let mut add = |violation: Violation| total += violation.severity();
         match solution {
-            Solution::Whole(_) => flow.find_violations(&mut add),
+            Solution::Whole(_) | Solution::Tapped(_) => flow.find_violations(&mut add),
             Solution::Paged(series) => {
                 solved.check_topology(topology, &mut add);
                 solved.check_schedules(dispatch, &mut add);
@@ -53,6 +58,7 @@ impl<'a> Flow<'a> {
         match &self.solved.solution {
             Solution::Whole(state) => &state.scenarios,
             Solution::Paged(series) => &series.summaries,
+            Solution::Tapped(tapped) => &tapped.summaries,
         }
     }
 
@@ -117,6 +123,7 @@ impl<'a> Flow<'a> {
         match &self.solved.solution {
             Solution::Whole(_) => check(0),
             Solution::Paged(series) => series.faulty_pages().for_each(check),
+            Solution::Tapped(tapped) => (0..tapped.states.len()).for_each(check),
         }
         self.solved.check_schedules(self.dispatch, report);
     }
@@ -125,10 +132,15 @@ impl<'a> Flow<'a> {
     fn on_page<T>(&self, scenario: usize, read: impl FnOnce(Page) -> T) -> T {
         let Self { solved, topology, dispatch, .. } = *self;
         match &solved.solution {
-            Solution::Whole(state) => read(Page { solved, topology, dispatch, state }),
+            Solution::Whole(state) => read(Page::new(solved, topology, dispatch, state)),
             Solution::Paged(series) => series.read(solved, dispatch, scenario, |state| {
-                read(Page { solved, topology, dispatch, state })
+                read(Page::new(solved, topology, dispatch, state))
             }),
+            Solution::Tapped(tapped) => {
+                let (setting, state) = &tapped.states[scenario];
+                let Setting { per_unit, circuit, .. } = &tapped.settings[*setting];
+                read(Page { solved, topology, dispatch, state, per_unit, circuit })
+            }
         }
     }
 }

@@ -48,7 +48,7 @@ impl Series {
             while let Some((number, (summaries, severity))) = next() {
                 solve_page(flow, dispatch, &mut state, number);
                 summaries.copy_from_slice(&state.scenarios);
-                let page = Page { solved: flow, topology, dispatch, state: &state };
+                let page = Page::new(flow, topology, dispatch, &state);
                 page.find_violations(&mut |violation| *severity += violation.severity());
             }
         };

@@ -45,12 +45,18 @@ impl ScenarioSummary {
 pub struct Summary {
     /// Whether every scenario converged. If not, the costs and the loss are infinite.
     pub converged: bool,
-    /// `loss_cost + emission_cost`.
+    /// The sum of the five costs.
     pub objective: f64,
     /// The expected cost of losses.
     pub loss_cost: f64,
     /// The expected tax on the emissions of substations and generators.
     pub emission_cost: f64,
+    /// The expected price of the supply, if [that is priced](crate::Priced::Supply).
+    pub supply_cost: f64,
+    /// The expected cost of fuel, and of demand that is given up.
+    pub device_cost: f64,
+    /// The price of the operations from the network's own topology.
+    pub switching_cost: f64,
     /// The expected energy lost.
     pub loss_kwh: f64,
     /// Over the scenarios that converged.
@@ -116,16 +122,20 @@ pub(super) fn summarise(
         };
     }
     for (index, (flow, scenario)) in scenarios.iter().zip(&per_unit.scenarios).enumerate() {
-        let generators: f64 = (study.devices.controllable().zip(dispatch.scenario(index)))
-            .filter(|(device, _)| forest.depth(device.bus()).is_some())
-            .map(|(device, output)| {
-                output.p_kw * study.emissions.cost_per_mwh(device.kg_co2_per_kwh())
-            })
-            .sum();
+        let mut generators = 0.0;
+        for (device, output) in study.devices.controllable().zip(dispatch.scenario(index)) {
+            if forest.depth(device.bus()).is_some() {
+                generators += output.p_kw * study.emissions.cost_per_mwh(device.kg_co2_per_kwh());
+                summary.device_cost +=
+                    scenario.weight * output.p_kw.max(0.0) * device.cost_per_mwh() / BASE_KVA;
+            }
+        }
+        summary.supply_cost += scenario.weight * flow.supply_kw * scenario.energy_price / BASE_KVA;
         summary.loss_kwh += scenario.weight * flow.loss_kw;
         summary.loss_cost += scenario.weight * flow.loss_kw * (scenario.loss_price / BASE_KVA);
         summary.emission_cost +=
             scenario.weight * (flow.supply_kw * scenario.supply_price + generators) / BASE_KVA;
     }
-    Summary { objective: summary.loss_cost + summary.emission_cost, ..summary }
+    let Summary { loss_cost, emission_cost, supply_cost, device_cost, .. } = summary;
+    Summary { objective: loss_cost + emission_cost + supply_cost + device_cost, ..summary }
 }

@@ -131,6 +131,9 @@ impl Solve<'_> {
         } = self.state;
         let block_len = demands.len();
         let mut in_chords = vec![[[0.0; L]; 2]; self.circuit.compensation.len()];
+        let buses = &self.per_unit.buses;
+        let follows_voltage = buses.iter().any(|bus| !bus.dependent.is_empty());
+        let mut dependent = vec![[[[0.0; L]; 2]; 2]; if follows_voltage { buses.len() } else { 0 }];
         for (index, summaries) in scenarios.chunks_mut(L).enumerate() {
             let mut block = Block {
                 lanes,
@@ -138,6 +141,7 @@ impl Solve<'_> {
                 voltages: as_phasors(&mut voltages[index * block_len..][..block_len]),
                 currents: as_phasors(&mut currents[index * block_len..][..block_len]),
                 demands: as_phasors(demands),
+                dependent: &mut dependent,
                 in_chords: &mut in_chords,
             };
             // Spare lanes repeat the last scenario.
@@ -177,6 +181,8 @@ struct Block<'a, S, const L: usize> {
     voltages: &'a mut [Phasors<L>],
     currents: &'a mut [Phasors<L>],
     demands: &'a mut [Phasors<L>],
+    /// What each bus draws per unit of `|V|²` and of `|V|`; empty if none does.
+    dependent: &'a mut [[Phasors<L>; 2]],
     /// The series current of each chord.
     in_chords: &'a mut [Phasors<L>],
 }
@@ -199,6 +205,11 @@ impl<S: Simd, const L: usize> Block<'_, S, L> {
                 let drawn = [power.re, power.im].map(|part| self.lanes.times([part; L], factor));
                 *demand = self.lanes.add(*demand, drawn);
             }
+        }
+        for (parts, bus) in self.dependent.iter_mut().zip(&per_unit.buses) {
+            let powers = scenarios.map(|scenario| bus.dependent_in(&per_unit.scenarios[scenario]));
+            *parts =
+                [0, 1].map(|part| [each(|l| powers[l][part].re), each(|l| powers[l][part].im)]);
         }
         for (position, device) in study.devices.controllable().enumerate() {
             let [p, q] = &mut self.demands[device.bus().index()];
@@ -249,6 +260,8 @@ impl<S: Simd, const L: usize> Block<'_, S, L> {
         let demand = |[p, q]: &Phasors<L>| Complex64::new(p[lanes.start], q[lanes.start]);
         newton.demands.clear();
         newton.demands.extend(self.demands.iter().map(demand));
+        newton.dependent.clear();
+        newton.dependent.extend(self.dependent.iter().map(|parts| parts.each_ref().map(demand)));
         if !newton.solve(self.circuit) {
             return false;
         }
@@ -312,8 +325,18 @@ impl<S: Simd, const L: usize> Block<'_, S, L> {
     #[inline(always)]
     fn own_current(&self, bus: usize, voltage: Phasors<L>) -> Phasors<L> {
         let lanes = self.lanes;
+        let mut power = self.demands[bus];
+        if let Some([by_square, by_magnitude]) = self.dependent.get(bus) {
+            let square = lanes.norm_sqr(voltage);
+            let magnitude = each(|l| square[l].sqrt());
+            for part in 0..2 {
+                let drawn = lanes.times(by_square[part], square);
+                let drawn = lanes.plus(drawn, lanes.times(by_magnitude[part], magnitude));
+                power[part] = lanes.plus(power[part], drawn);
+            }
+        }
         let (current, admittance) =
-            (lanes.load_current(self.demands[bus], voltage), self.circuit.shunts[bus].admittance);
+            (lanes.load_current(power, voltage), self.circuit.shunts[bus].admittance);
         if admittance == Complex64::ZERO {
             current
         } else {

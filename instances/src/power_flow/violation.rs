@@ -39,6 +39,9 @@ pub enum Violation {
     /// The device at this position of the dispatch breaks one of its limits.
     #[non_exhaustive]
     Device { scenario: usize, device: usize, fault: DeviceFault },
+    /// It takes `count` operations, and the study allows `most`.
+    #[non_exhaustive]
+    Operations { count: usize, most: usize },
 }
 
 impl Violation {
@@ -54,6 +57,7 @@ impl Violation {
             Self::NoConvergence { .. } => "no_convergence",
             Self::NoSwitch { .. } => "no_switch",
             Self::Device { .. } => "device",
+            Self::Operations { .. } => "operations",
         }
     }
 
@@ -66,7 +70,10 @@ impl Violation {
             | Self::Substation { scenario, .. }
             | Self::NoConvergence { scenario }
             | Self::Device { scenario, .. } => Some(scenario),
-            Self::CutOff { .. } | Self::Loop { .. } | Self::NoSwitch { .. } => None,
+            Self::CutOff { .. }
+            | Self::Loop { .. }
+            | Self::NoSwitch { .. }
+            | Self::Operations { .. } => None,
         }
     }
 
@@ -80,14 +87,16 @@ impl Violation {
             | Self::Loop { branch }
             | Self::NoSwitch { branch } => (self.kind(), branch.index()),
             Self::Device { device, fault, .. } => (fault.limit, device),
-            Self::CutOff { .. } | Self::NoConvergence { .. } => (self.kind(), 0),
+            Self::CutOff { .. } | Self::NoConvergence { .. } | Self::Operations { .. } => {
+                (self.kind(), 0)
+            }
         }
     }
 
     /// A positive, finite size, for a search to reduce.
     ///
     /// A voltage counts in pu, an overload as a share of its limit and a device in MW or MWh. Each
-    /// bus cut off, loop and missing switch counts 1, and a scenario without convergence a million.
+    /// bus cut off, loop, missing switch and operation too many counts 1, and a scenario without convergence a million.
     pub fn severity(&self) -> f64 {
         match *self {
             Self::Voltage { v_pu, limit_pu, .. } => (v_pu - limit_pu).abs(),
@@ -96,6 +105,7 @@ impl Violation {
                 (kva - max_kva) / max_kva
             }
             Self::CutOff { count, .. } => count as f64,
+            Self::Operations { count, most } => (count - most) as f64,
             Self::Loop { .. } | Self::NoSwitch { .. } => 1.0,
             Self::NoConvergence { .. } => UNMEASURED,
             Self::Device { fault, .. } => (fault.excess / BASE_KVA).min(UNMEASURED),
@@ -143,6 +153,9 @@ impl Violation {
                     "{count} buses with {load_kw:.1} kW are cut off, among them bus {}",
                     name(first)
                 )
+            }
+            Self::Operations { count, most } => {
+                format!("it takes {count} operations, of {most} allowed")
             }
             Self::Loop { branch } => format!("{} closes a loop", line(branch)),
             Self::NoConvergence { .. } => "the power flow does not converge".into(),

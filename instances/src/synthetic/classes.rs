@@ -32,7 +32,7 @@ const WEATHER: [f64; 4] = [0.12, 0.1, 0.15, 0.75];
 
 /// The network of `study` over the hours of 2024, at a price of 1 per kWh.
 pub fn year_of_classes(study: &Study, name: &str) -> Study {
-    let mut year = with_classes(study, name);
+    let mut year = with_classes(study, name, 1.0);
     let mut stream = Stream(2024);
     let first = NaiveDate::from_yo_opt(2024, 1).expect("the year has a first day");
     for date in first.iter_days().take(366) {
@@ -57,9 +57,22 @@ pub fn year_of_classes(study: &Study, name: &str) -> Study {
     year
 }
 
+/// The same over the hours of one clear working day, with a price on each operation.
+pub fn day_of_classes(study: &Study, name: &str) -> Study {
+    let hour = |hour: usize| {
+        let values = DAY.iter().map(|hours| f64::from(hours[hour]) / 100.0);
+        Scenario { period: hour as i64, ..Scenario::snapshot().with_profiles(values) }
+    };
+    Study {
+        scenarios: (0..24).map(hour).collect(),
+        switch_cost: 2.0,
+        ..with_classes(study, name, 0.5)
+    }
+}
+
 /// The network without scenarios yet. Its feeders take the three classes in turn, and each home has
-/// panels for as much as its peak.
-fn with_classes(study: &Study, name: &str) -> Study {
+/// panels for this share of its peak.
+fn with_classes(study: &Study, name: &str, panels: f64) -> Study {
     let mut network = study.network.clone();
     let forest = Forest::new(&network, &Topology::initial(&network));
     let (mut class, mut feeders, mut loads) = (vec![0; network.buses.len()], 0, Vec::new());
@@ -74,7 +87,7 @@ fn with_classes(study: &Study, name: &str) -> Study {
         let (p_kw, q_kvar) = (std::mem::take(&mut bus.p_kw), std::mem::take(&mut bus.q_kvar));
         loads.push(Load::new(BusId::new(index), p_kw, q_kvar).following(ProfileId(class[index])));
         if class[index] == 0 {
-            loads.push(Load::new(BusId::new(index), -p_kw, 0.0).following(SUN));
+            loads.push(Load::new(BusId::new(index), -panels * p_kw, 0.0).following(SUN));
         }
     }
     // In the order in which a reader of the table meets them.

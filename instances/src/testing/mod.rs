@@ -12,6 +12,7 @@
 //! ```
 
 mod enumerate;
+mod operation;
 mod options;
 mod random;
 mod real_grids;

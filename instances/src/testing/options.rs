@@ -49,6 +49,16 @@ pub struct StudyOptions {
     pub bus_limits: bool,
     /// Profiles, each with loads and a plant that follow it. The plants can reverse the flow.
     pub profiles: usize,
+    /// Loads with shares of constant impedance and current.
+    pub dependent_loads: bool,
+    /// A tap changer with three taps at the first substation, on a closed branch, or both.
+    pub taps: bool,
+    /// A price on supply, and on the fuel of any generator.
+    pub priced_supply: bool,
+    /// A fleet that is there in some periods, and demand that can be moved.
+    pub flexible_loads: bool,
+    /// A price for each switch, of the size of what an exchange saves.
+    pub switch_costs: bool,
     /// A factor on every power that leaves the voltages as they are.
     pub power_scale: f64,
 }
@@ -77,6 +87,11 @@ impl Default for StudyOptions {
             near_collapse: false,
             bus_limits: false,
             profiles: 0,
+            dependent_loads: false,
+            taps: false,
+            priced_supply: false,
+            flexible_loads: false,
+            switch_costs: false,
             power_scale: 1.0,
         }
     }

@@ -23,7 +23,7 @@ pub fn random_study(seed: u64, options: &StudyOptions) -> Study {
     builder.add_tree();
     builder.add_ties();
     builder.vary_lines();
-    let steps: [(bool, fn(&mut _)); 13] = [
+    let steps: [(bool, fn(&mut _)); 18] = [
         (options.scenarios > 1, Builder::add_scenarios),
         (options.profiles > 0, Builder::add_profiles),
         (options.large_capacitors, Builder::add_capacitors),
@@ -33,6 +33,11 @@ pub fn random_study(seed: u64, options: &StudyOptions) -> Study {
         (options.held_voltages, Builder::hold_voltages),
         (options.large_shunts, Builder::add_large_shunts),
         (options.devices, Builder::add_devices),
+        (options.dependent_loads, Builder::follow_voltages),
+        (options.taps, Builder::add_taps),
+        (options.priced_supply, Builder::price_supply),
+        (options.flexible_loads, Builder::add_flexible_loads),
+        (options.switch_costs, Builder::price_switches),
         (options.near_collapse, Builder::load_near_collapse),
         (options.binding_limits, Builder::tighten_limits),
         (options.bus_limits, Builder::limit_each_bus),

@@ -8,7 +8,7 @@ use super::random::Builder;
 use crate::{Branch, BranchId, Bus, Dispatch, End, Forest, PowerFlow, Study, Topology};
 
 impl Builder<'_> {
-    fn some_branch(&mut self, fits: impl Fn(&Branch) -> bool) -> Option<BranchId> {
+    pub(super) fn some_branch(&mut self, fits: impl Fn(&Branch) -> bool) -> Option<BranchId> {
         let network = &self.study.network;
         network.branch_ids().filter(|&id| fits(network.branch(id))).choose(&mut self.rng)
     }

@@ -1,5 +1,6 @@
 //! Each fault gets one message, with its file, its line and its cause.
 
+use tieline_instances::testing::{StudyOptions, random_study};
 use tieline_instances::{BusId, Capacitor, Element, Study, limits};
 
 use crate::{Files, network};
@@ -143,4 +144,59 @@ fn a_study_built_in_code_is_checked_too() {
     assert_eq!(study.validate().unwrap_err().element, Element::Capacitor(0));
     study.network.branches[0].to = BusId::new(9);
     assert_eq!(study.validate().unwrap_err().to_string(), "branch 1: there is no bus with index 9");
+}
+
+#[test]
+fn faults_in_taps_flexible_loads_and_prices() {
+    for (entry, cause) in [
+        (
+            "tap_changers = [{ bus = 1, step = 0.01, min_tap = 2, max_tap = 1 }]",
+            "tap_changer 1: its range of taps is empty",
+        ),
+        ("tap_changers = [{ bus = 1, step = 1.25, min_tap = -4, max_tap = 4 }]", "step is a share"),
+        ("tap_changers = [{ bus = 1, step = 0.01, min_tap = 0.5, max_tap = 4 }]", "min_tap"),
+        ("tap_changers = [{ bus = 2, step = 0.01, min_tap = 0, max_tap = 4 }]", "no substation"),
+        ("tap_changers = [{ branch = '1-9', step = 0.01, min_tap = 0, max_tap = 4 }]", "9"),
+        (
+            "flexible_loads = [{ bus = 2, max_kw = 1, energy_kwh = 900 }]",
+            "flexible_load 1: energy_kwh is 900, but",
+        ),
+        (
+            "flexible_loads = [{ bus = 2, max_kw = 9, energy_kwh = 1, periods = [77] }]",
+            "no period 77",
+        ),
+        ("flexible_loads = [{ bus = 2, min_kw = 2, max_kw = 1, energy_kwh = 1 }]", "above max_kw"),
+        ("priced = 'fuel'", "supply"),
+        ("switch_cost = -1", "switch_cost"),
+        ("max_operations = 1.5", "max_operations"),
+    ] {
+        let files = Files::sample().map("s.toml", |text| format!("{entry}\n{text}"));
+        let message = files.read().unwrap_err().to_string();
+        assert!(message.starts_with("s.toml") && message.contains(cause), "{entry}: {message}");
+    }
+    let mut files = Files::sample().map("s.toml", |text| format!("loads = 'loads.csv'\n{text}"));
+    files.0.push(("loads.csv".into(), "bus,p_kw,q_kvar,z_share\n2,1,1,half\n".into()));
+    let message = files.read().unwrap_err().to_string();
+    assert!(message.starts_with("loads.csv, line 2: z_share"), "{message}");
+}
+
+#[test]
+fn what_a_grid_is_operated_with_survives_its_files() {
+    for seed in 0..20 {
+        let options = StudyOptions::mixed(seed).with(|own| {
+            (own.taps, own.flexible_loads, own.dependent_loads) = (true, true, true);
+            (own.priced_supply, own.switch_costs, own.devices) = (true, true, true);
+        });
+        let mut study = random_study(seed, &options);
+        study.max_operations = Some(3);
+        let read = Files::of(&study).read().unwrap();
+        assert_eq!((&read.devices, &read.loads), (&study.devices, &study.loads));
+        assert_eq!((read.priced, read.max_operations), (study.priced, Some(3)));
+        assert!(
+            study
+                .network
+                .branch_ids()
+                .all(|id| read.switch_cost_of(id) == study.switch_cost_of(id))
+        );
+    }
 }

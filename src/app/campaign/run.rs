@@ -25,7 +25,7 @@ impl Subject {
 
 /// The fields that came after the first release, at their defaults. A study that uses none of them
 /// keeps the fingerprint that stored results have.
-const LATER_DEFAULTS: [&str; 13] = [
+const LATER_DEFAULTS: [&str; 17] = [
     ", held_v_pu: None",
     ", label: None",
     ", shift_deg: 0.0",
@@ -39,6 +39,10 @@ const LATER_DEFAULTS: [&str; 13] = [
     ", profiles: []",
     ", time: None",
     ", profile: None",
+    ", switch_cost: None",
+    ", cost_per_mwh: 0.0",
+    ", flexible_loads: []",
+    ", tap_changers: []",
 ];
 
 /// FNV-1a of a study's data, which neither its name nor its place on the disk changes.
@@ -51,6 +55,8 @@ pub fn fingerprint(study: &Study) -> String {
     let data = format!("{network:?}{scenarios:?}{devices:?}{emissions:?}{battery_schedule:?}");
     let mut data = LATER_DEFAULTS.iter().fold(data, |data, field| data.replace(field, ""));
     data.extend(loads.iter().map(|load| format!("{load:?}")));
+    let prices = (study.priced, study.switch_cost, study.max_operations);
+    data.extend((prices != Default::default()).then(|| format!("{prices:?}")));
     let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
     format!("{:016x}", data.bytes().fold(0xcbf2_9ce4_8422_2325, step))
 }

@@ -7,7 +7,7 @@ use tieline::solver::files::{Format, write};
 use tieline::{Error, ExportForm, Formulation};
 
 use super::settings::one_of;
-use super::{Exit, Failure, StudyArg, files};
+use super::{Exit, Failure, StudyArg, files, output};
 use crate::app::text::escaped;
 
 #[derive(Args)]
@@ -23,6 +23,9 @@ pub struct Export {
     /// The thesis form with equations 47 to 50 as printed, which can admit a ring that feeds itself
     #[arg(long)]
     as_printed: bool,
+    /// A topology for each period
+    #[arg(long)]
+    schedule: bool,
 }
 
 impl Export {
@@ -32,7 +35,14 @@ impl Export {
         })?;
         let (form, description) = self.form()?;
         let study = self.study.open()?;
-        let model = tieline::export(&study, form)?;
+        let model =
+            if self.schedule { tieline::export_schedule } else { tieline::export }(&study, form)?;
+        if study.loads.iter().any(|load| [load.shares.current, load.q_shares.current] != [0.0; 2]) {
+            output::log(
+                "The model is only a relaxation: it holds each load of constant current between a \
+                 secant and a tangent. Its optimum is a bound; evaluate its topology for the true cost.",
+            );
+        }
         let title = format!(
             "{}: {description}, written by tieline {}\n\
              open(ROW,FROM,TO) is 1 when the branch in that row of the branch table is open",

@@ -12,9 +12,11 @@ mod live;
 mod output;
 mod saving;
 mod scenarios;
+mod schedule;
 mod settings;
 mod signals;
 mod solve;
+mod tradeoff;
 mod write_back;
 
 use std::io;
@@ -36,6 +38,10 @@ struct Cli {
 enum Command {
     /// Find the best topology of a study
     Solve(Box<solve::Solve>),
+    /// Find the best topology for each period
+    Schedule(Box<schedule::Schedule>),
+    /// Find the best topology for each number of operations
+    Tradeoff(Box<tradeoff::Tradeoff>),
     /// Give the cost, losses and violations of one topology
     Evaluate(evaluate::Evaluate),
     /// Write a study's model for another solver
@@ -74,6 +80,15 @@ struct StudyArg {
     /// Keep only this many scenarios, from the first counted from 0
     #[arg(long, value_name = "FIRST:COUNT", value_parser = steps)]
     steps: Option<(usize, usize)>,
+    /// Let the search choose the taps of a pandapower network's transformers
+    #[arg(long)]
+    free_taps: bool,
+    /// The price of a branch changing its state, unless the branch has its own [default: as the file says]
+    #[arg(long, value_name = "COST", allow_negative_numbers = true)]
+    switch_cost: Option<f64>,
+    /// The most branches that may change their state [default: as the file says]
+    #[arg(long, value_name = "K")]
+    max_operations: Option<usize>,
 }
 
 impl StudyArg {
@@ -112,7 +127,13 @@ impl StudyArg {
                 _ => {}
             }
         }
-        if self.switches.is_some() || self.steps.is_some() || self.v_min.or(self.v_max).is_some() {
+        if self.free_taps {
+            study.free_taps()?;
+        }
+        study.switch_cost = self.switch_cost.unwrap_or(study.switch_cost);
+        study.max_operations = self.max_operations.or(study.max_operations);
+        let figure = self.v_min.or(self.v_max).or(self.switch_cost);
+        if self.switches.is_some() || self.steps.is_some() || figure.is_some() {
             study.validate()?;
         }
         Ok(study)
@@ -166,6 +187,8 @@ enum Failure {
 pub fn run() -> ExitCode {
     let finished = match Cli::parse().command {
         Command::Solve(command) => command.run(),
+        Command::Schedule(command) => command.run(),
+        Command::Tradeoff(command) => command.run(),
         Command::Evaluate(command) => command.run(),
         Command::Export(command) => command.run(),
         Command::Conic(command) => command.run(),

@@ -58,10 +58,9 @@ impl SavingArgs {
             .iter()
             .try_for_each(|path| files::write(path, inputs, report::page(study, outcome)?));
         let tables = self.tables.iter().try_for_each(|folder| {
-            let mut operation = Operation::after(study, outcome)?;
-            let (state, mut batch) = (operation.as_mut().map(Operation::solve), Batch::new(inputs));
+            let (mut plan, mut batch) = (Operation::plan(study, outcome)?, Batch::new(inputs));
             for table in &tables::ALL {
-                batch.add(&folder.join(table.file), |file| table.write(study, state, file))?;
+                batch.add(&folder.join(table.file), |file| table.write(study, &mut plan, file))?;
             }
             batch.commit()
         });

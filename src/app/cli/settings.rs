@@ -18,6 +18,9 @@ pub struct SettingsArgs {
     /// Also stop once objective - bound is at most this; with --gap 0, only then
     #[arg(long, value_name = "COST")]
     absolute_gap: Option<f64>,
+    /// Find and prove this many of the best topologies
+    #[arg(long, value_name = "K")]
+    alternatives: Option<usize>,
     /// Stop after this many seconds
     #[arg(long, value_name = "S")]
     time_limit: Option<f64>,
@@ -98,6 +101,7 @@ impl SettingsArgs {
         settings.method = self.method;
         settings.gap = self.gap;
         settings.absolute_gap = self.absolute_gap;
+        settings.alternatives = self.alternatives;
         settings.time_limit = self.time_limit;
         settings.node_limit = self.node_limit;
         settings.memory_limit_mb = self.memory_limit_mb;

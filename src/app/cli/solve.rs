@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use tieline::{Error, Outcome, Solver, Study};
+use tieline::{Error, Outcome, Settings, Solver, Study};
 
 use super::live::Live;
 use super::saving::SavingArgs;
@@ -35,19 +35,10 @@ pub struct Solve {
 
 impl Solve {
     pub fn run(&self) -> Result<Exit, Failure> {
-        let settings = self.settings.settings()?;
-        let study = self.study.open()?;
-        let mut solver = Solver::new(&study).settings(settings);
-        if let Some(path) = &self.start {
-            solver = (solver.resume(&Outcome::read(path)?))
-                .map_err(|error| Error::Mismatch(format!("{}: {error}", path.display())))?;
-        }
-        let inputs: Vec<_> = study.files.iter().chain(&self.start).cloned().collect();
-        self.write.iter().try_for_each(|path| write_back::check(&study, path, &inputs))?;
-        self.saving.check(&inputs, self.write.as_ref())?;
-
+        let (study, settings, inputs) = self.prepare()?;
+        let solver = self.resumed(Solver::new(&study).settings(settings), Solver::resume)?;
         let interrupt = signals::interrupt_flag()?;
-        let live = Live::new(self.verbose);
+        let live = self.live();
         let deliver = |outcome: Outcome| {
             live.finish(&outcome);
             self.deliver(&study, &outcome, &inputs)
@@ -56,7 +47,31 @@ impl Solve {
         deliver(solver.observer(&live).interrupt(interrupt).on_overrun(&abandon).run()?)
     }
 
-    fn deliver(
+    /// The study, the settings and the files that are read. Refuses what could not be written.
+    pub fn prepare(&self) -> Result<(Study, Settings, Vec<PathBuf>), Failure> {
+        let (settings, study) = (self.settings.settings()?, self.study.open()?);
+        let inputs: Vec<_> = study.files.iter().chain(&self.start).cloned().collect();
+        self.write.iter().try_for_each(|path| write_back::check(&study, path, &inputs))?;
+        self.saving.check(&inputs, self.write.as_ref())?;
+        Ok((study, settings, inputs))
+    }
+
+    /// A search that goes on from `--start`, if that is given.
+    pub fn resumed<S>(
+        &self,
+        search: S,
+        resume: fn(S, &Outcome) -> Result<S, Error>,
+    ) -> Result<S, Error> {
+        let Some(path) = &self.start else { return Ok(search) };
+        resume(search, &Outcome::read(path)?)
+            .map_err(|error| Error::Mismatch(format!("{}: {error}", path.display())))
+    }
+
+    pub fn live(&self) -> Live {
+        Live::new(self.verbose)
+    }
+
+    pub fn deliver(
         &self,
         study: &Study,
         outcome: &Outcome,

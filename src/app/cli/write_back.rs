@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
+use tieline::instances::DeviceKind;
 use tieline::{Error, Outcome, Study};
 
 use super::convert::{is_study_file, study_files, write_study};
@@ -36,10 +37,17 @@ pub fn write(
         return Ok(());
     }
     let topology = outcome.topology(study)?;
-    if !is_study_file(path) {
-        return files::write(path, inputs, study.rewrite(&topology).map_err(Error::from)?);
+    let (mut switched, dispatch) = (study.clone(), outcome.dispatch(study)?);
+    let taps = &dispatch.scenario(0)[study.devices.offset(DeviceKind::TapChanger)..];
+    for (changer, output) in switched.devices.tap_changers.iter_mut().zip(taps) {
+        changer.tap = output.tap.filter(|_| study.scenarios.len() == 1).unwrap_or(changer.tap);
     }
-    let mut switched = study.clone();
+    if !outcome.periods.is_empty() {
+        output::log(&format!("{} has the topology of the first period", path.display()));
+    }
+    if !is_study_file(path) {
+        return files::write(path, inputs, switched.rewrite(&topology).map_err(Error::from)?);
+    }
     for id in study.network.branch_ids() {
         let branch = &mut switched.network.branches[id.index()];
         branch.closed = topology.is_closed(id);

@@ -28,6 +28,7 @@ pub fn dispatch(study: &Study, state: &State) -> String {
         plot("Devices, kvar", day.by_kind(|output| output.q_kvar)),
         plot("From the substations", day.supplied()),
         plot("Stored, kWh", vec![day.stored()]),
+        plot("Taps", day.by_kind(|output| output.tap.map_or(0.0, f64::from))),
     ];
     format!("<div class=\"pair\">{}</div>\n", plots.concat())
         + &caption("Expected values of each period, summed over each kind. Injection is positive.")

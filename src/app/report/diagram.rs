@@ -212,7 +212,14 @@ impl<'a> Diagram<'a> {
             (SUBSTATION.into(), "substation"),
             (scale.collect(), &*voltages),
         ];
-        let kinds = [('C', "capacitor"), ('G', "generator"), ('S', "solar"), ('B', "battery")];
+        let kinds = [
+            ('C', "capacitor"),
+            ('G', "generator"),
+            ('S', "solar"),
+            ('B', "battery"),
+            ('F', "flexible load"),
+            ('T', "tap changer"),
+        ];
         let present = (kinds.into_iter())
             .filter(|&(letter, _)| devices.values().any(|letters| letters.contains(letter)))
             .map(|(letter, kind)| {
@@ -228,6 +235,8 @@ fn device_letters(study: &Study) -> BTreeMap<BusId, String> {
         DeviceKind::SwitchedCapacitor => (device.bus(), 'C'),
         DeviceKind::Pv => (device.bus(), 'S'),
         DeviceKind::Battery => (device.bus(), 'B'),
+        DeviceKind::FlexibleLoad => (device.bus(), 'F'),
+        DeviceKind::TapChanger => (device.bus(), 'T'),
         _ => (device.bus(), 'G'),
     });
     let mut at_buses = BTreeMap::<_, String>::new();

@@ -1,6 +1,39 @@
 //! Pieces of HTML. Users' text enters a page through [`text`] alone.
 
+use tieline::Study;
+
+use crate::app::summary;
 use crate::app::text::escaped;
+
+/// The version of the page, for whoever takes it apart.
+const FORMAT: u32 = 1;
+
+/// A whole page about a study, which runs no script and loads nothing.
+pub fn frame(study: &Study, body: &str) -> String {
+    format!(
+        r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="generator" content="tieline {version}">
+<meta name="format" content="{FORMAT}">
+<title>{name}</title>
+<style>
+{style}</style>
+</head>
+<body>
+<h1>{name} <small>{size}</small></h1>
+{body}</body>
+</html>
+"#,
+        version = env!("CARGO_PKG_VERSION"),
+        style = include_str!("style.css"),
+        name = text(&study.name),
+        size = summary::size(study),
+    )
+}
 
 /// Text that is safe in an element or in a quoted attribute.
 pub fn text(raw: &str) -> String {

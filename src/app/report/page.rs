@@ -2,17 +2,16 @@
 
 use tieline::{BranchRecord, Error, Figures, Outcome, Study};
 
-use super::html::{caption, section, table, text};
+use super::html::{caption, frame, section, table, text};
 use super::{Operation, charts, day, diagram::diagram, year};
 use crate::app::summary;
 
-/// The version of the page, for whoever takes it apart.
-const FORMAT: u32 = 1;
-
 pub fn page(study: &Study, outcome: &Outcome) -> Result<String, Error> {
-    let (mut before, mut after) =
-        (Operation::before(study, outcome)?, Operation::after(study, outcome)?);
-    let (before, after) = (before.solve(), after.as_mut().map(Operation::solve));
+    let (mut before, mut plan) =
+        (Operation::before(study, outcome)?, Operation::plan(study, outcome)?);
+    // The charts show one topology. Of a schedule with several, the first is drawn.
+    let is_steady = plan.len() < 2;
+    let (before, after) = (before.solve(), plan.first_mut().map(Operation::solve));
     let shown = after.unwrap_or(before);
     // An evaluation of the study's own topology has nothing to compare.
     let changed = after.filter(|_| outcome.figures != outcome.initial);
@@ -24,47 +23,30 @@ pub fn page(study: &Study, outcome: &Outcome) -> Result<String, Error> {
         let filled = titled.iter().filter(|(_, body)| !body.is_empty());
         filled.map(|(title, body)| section(title, body)).collect()
     };
+    let steady = |chart: &dyn Fn() -> String| if is_steady { chart() } else { String::new() };
     let network = sections(&[
         ("Network", diagram(study, &shown) + &switching(outcome)),
-        ("Voltages", charts::voltages(study, &before, changed.as_ref())),
+        ("Schedule", super::switching::schedule(outcome)),
+        ("Sequence", super::switching::sequence(outcome)),
+        ("Alternatives", super::switching::alternatives(outcome)),
+        ("Voltages", steady(&|| charts::voltages(study, &before, changed.as_ref()))),
     ]);
     let totals =
         sections(&[("Figures", figures(study, &columns)), ("Cost split", split(study, &columns))]);
     let course = sections(&[
-        ("Losses over time", year::losses(study, &before, changed.as_ref())),
-        ("Worst steps", year::worst_steps(study, &before, changed.as_ref())),
-        ("Dispatch", day::dispatch(study, &shown)),
+        ("Losses over time", steady(&|| year::losses(study, &before, changed.as_ref()))),
+        ("Worst steps", steady(&|| year::worst_steps(study, &before, changed.as_ref()))),
+        ("Dispatch", steady(&|| day::dispatch(study, &shown))),
         ("Search", charts::search(study, outcome)),
     ]);
-    Ok(format!(
-        r#"<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<meta name="generator" content="tieline {version}">
-<meta name="format" content="{FORMAT}">
-<title>{name}</title>
-<style>
-{style}</style>
-</head>
-<body>
-<h1>{name} <small>{size}</small></h1>
-{verdict}{network}<div class="pair">
-{totals}</div>
-{course}{footer}</body>
-</html>
-"#,
-        version = env!("CARGO_PKG_VERSION"),
-        style = include_str!("style.css"),
-        name = text(&study.name),
-        size = summary::size(study),
-        verdict = verdict(study, outcome),
-        footer = caption(&format!(
-            "Every figure is from the AC power flow. Work: {}.",
-            summary::work(outcome)
-        )),
+    let footer = caption(&format!(
+        "Every figure is from the AC power flow. Work: {}.",
+        summary::work(outcome)
+    ));
+    let verdict = verdict(study, outcome);
+    Ok(frame(
+        study,
+        &format!("{verdict}{network}<div class=\"pair\">\n{totals}</div>\n{course}{footer}"),
     ))
 }
 
@@ -123,6 +105,14 @@ fn split(study: &Study, columns: &[(&str, &Figures)]) -> String {
     let mut bars: Vec<_> = of("Losses", |figures| figures.loss_cost).collect();
     if study.emissions.tax_per_t != 0.0 {
         bars.extend(of("Emissions", |figures| figures.emission_cost));
+    }
+    let further: [(_, fn(&Figures) -> _); 3] = [
+        ("Supply", |figures| figures.supply_cost),
+        ("Devices", |figures| figures.device_cost),
+        ("Switching", |figures| figures.switching_cost),
+    ];
+    for (part, cost) in further.into_iter().filter(|own| of("", own.1).any(|bar| bar.2 != 0.0)) {
+        bars.extend(of(part, cost));
     }
     let longest = bars.iter().map(|bar| bar.2.abs()).fold(f64::MIN_POSITIVE, f64::max);
     let bar = |&(part, title, cost): &(&str, &str, f64)| {

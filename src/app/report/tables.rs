@@ -8,7 +8,7 @@ use tieline::Study;
 use tieline::instances::End;
 use tieline::instances::table::protect;
 
-use super::State;
+use super::{Operation, State};
 
 /// The version of these tables, which is their last column.
 const FORMAT: u32 = 1;
@@ -31,16 +31,20 @@ pub const ALL: [Table; 3] = [
                   loss_kw,current_a,loading_percent",
         rows: flows,
     },
-    Table { file: "dispatch.csv", columns: "kind,bus,p_kw,q_kvar,energy_kwh", rows: dispatch },
+    Table { file: "dispatch.csv", columns: "kind,bus,p_kw,q_kvar,energy_kwh,tap", rows: dispatch },
 ];
 
 impl Table {
-    pub fn write(&self, study: &Study, state: Option<State>, to: &mut dyn Write) -> io::Result<()> {
+    pub fn write(
+        &self,
+        study: &Study,
+        plan: &mut [Operation],
+        to: &mut dyn Write,
+    ) -> io::Result<()> {
         writeln!(to, "scenario,{},format", self.columns)?;
-        let Some(state) = state else { return Ok(()) };
         let mut csv = csv::Writer::from_writer(to);
-        for scenario in 0..study.scenarios.len() {
-            (self.rows)(&mut csv, study, &state, scenario)?;
+        for state in plan.iter_mut().map(Operation::solve) {
+            state.scenarios.iter().try_for_each(|&at| (self.rows)(&mut csv, study, &state, at))?;
         }
         csv.flush()
     }
@@ -87,16 +91,23 @@ fn flows(csv: &mut Csv, study: &Study, state: &State, scenario: usize) -> csv::R
 }
 
 fn dispatch(csv: &mut Csv, study: &Study, state: &State, scenario: usize) -> csv::Result<()> {
-    let mut row = |kind: &str, bus, values: [Option<f64>; 3]| {
-        csv.serialize((scenario + 1, kind, protect(&study.network.bus(bus).name), values, FORMAT))
+    let mut row = |kind: &str, bus, values: [Option<f64>; 3], tap: Option<i32>| {
+        csv.serialize((
+            scenario + 1,
+            kind,
+            protect(&study.network.bus(bus).name),
+            values,
+            tap,
+            FORMAT,
+        ))
     };
     for (index, substation) in study.network.substations.iter().enumerate() {
         let kva = state.converged(scenario).then(|| state.flow.supply_kva(index, scenario));
-        row("substation", substation.bus, [kva.map(|s| s.re), kva.map(|s| s.im), None])?;
+        row("substation", substation.bus, [kva.map(|s| s.re), kva.map(|s| s.im), None], None)?;
     }
     for (device, output) in study.devices.controllable().zip(state.dispatch.scenario(scenario)) {
         let values = [Some(output.p_kw), Some(output.q_kvar), output.energy_kwh];
-        row(device.kind().name(), device.bus(), values)?;
+        row(device.kind().name(), device.bus(), values, output.tap)?;
     }
     Ok(())
 }

@@ -17,6 +17,7 @@ const MONTH_HOURS: f64 = 732.0;
 const MONTHS: [&str; 12] =
     ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
+type Curve = Vec<(f64, f64)>;
 type Column<'a> = (&'static str, RGBColor, &'a [ScenarioSummary]);
 
 /// The name, the colour and the steps of each state that has figures. None for a short study.
@@ -37,7 +38,7 @@ pub fn losses(study: &Study, before: &State, after: Option<&State>) -> String {
     }
     let hours: Vec<f64> = study.scenarios.iter().map(|own| own.probability * own.hours).collect();
     let (names, month_of) = months(study, &hours);
-    let series = |curve: &dyn Fn(&[ScenarioSummary]) -> Vec<(f64, f64)>| -> Vec<Series> {
+    let series = |curve: &dyn Fn(&[ScenarioSummary]) -> Curve| -> Vec<Series> {
         let of =
             |&(name, colour, steps): &Column| Series { name, colour, curves: vec![curve(steps)] };
         columns.iter().map(of).collect()
@@ -68,7 +69,7 @@ pub fn losses(study: &Study, before: &State, after: Option<&State>) -> String {
 }
 
 /// The points lie closer near the peak, where the curve is steep.
-fn duration_curve(steps: &[ScenarioSummary], hours: &[f64]) -> Vec<(f64, f64)> {
+fn duration_curve(steps: &[ScenarioSummary], hours: &[f64]) -> Curve {
     let mut curve: Vec<_> = hours.iter().zip(steps).map(|(&h, step)| (h, step.loss_kw)).collect();
     curve.sort_by(|a, b| b.1.total_cmp(&a.1));
     (1..curve.len()).for_each(|at| curve[at].0 += curve[at - 1].0);

@@ -10,14 +10,15 @@ mod variance;
 use std::ops::Add;
 
 use index_vec::IndexVec;
+use tieline_instances::Complex64;
 use tieline_solver::tree::Domain;
 
 use super::Model;
-use super::clusters::{Cluster, is_series};
+use super::clusters::Cluster;
 use super::interval::{Interval, PowerBox};
 use super::parallel::critical_currents;
 use super::subgraph::Subgraph;
-use crate::reduce::{ArcId, Free, Grid, Terminal, VertexId};
+use crate::reduce::{ArcId, Free, Grid, Regulator, Terminal, VertexId};
 
 /// Bounds that cross by less than this may do so by rounding.
 const ROUNDING: f64 = 1e-9;
@@ -53,14 +54,18 @@ pub struct ArcBounds {
     pub squared_current: Interval,
     /// What the stub at its tail draws while its line is open.
     pub stub: PowerBox,
+    /// The range by which a regulator multiplies the squared voltage; 1 for any other line.
+    pub gains: [f64; 2],
 }
 
 /// The bounds of one cluster.
 pub struct Bounds {
     /// What each vertex draws: its load and shunts, less its devices.
     pub demand: IndexVec<VertexId, PowerBox>,
-    /// The same without the stubs of its lines.
+    /// The same without its shunts and the stubs of its lines.
     pub bare_demand: IndexVec<VertexId, PowerBox>,
+    /// What it draws besides per unit of `|V|²`, and per unit of `|V|`.
+    dependent: IndexVec<VertexId, [Complex64; 2]>,
     /// The most current that this takes, in any scenario of the cluster.
     pub drawn: IndexVec<VertexId, f64>,
     pub arcs: IndexVec<ArcId, ArcBounds>,
@@ -97,6 +102,17 @@ impl ArcBounds {
 
     fn tail_voltages(&self) -> [f64; 2] {
         [self.least_tail_voltage, self.tail_voltage]
+    }
+}
+
+/// What loads that follow the voltage draw over a range of its square.
+fn dependent_power([by_square, by_magnitude]: [Complex64; 2], range: [f64; 2]) -> PowerBox {
+    match by_magnitude == Complex64::ZERO {
+        true => PowerBox::scaled(by_square, range),
+        false => {
+            PowerBox::scaled(by_square, range)
+                + PowerBox::scaled(by_magnitude, range.map(f64::sqrt))
+        }
     }
 }
 
@@ -137,7 +153,9 @@ fn possible_current(grid: &Grid, arc: ArcId) -> f64 {
 /// How much larger all ratios together can make a current.
 fn through_ratios(grid: &Grid) -> f64 {
     let ends = grid.lines.iter().flat_map(|line| &line.ends);
-    ends.map(|end| end.turns.max(1.0 / end.turns)).product::<f64>().sqrt()
+    let regulators = grid.lines.iter().flat_map(|line| &line.regulator);
+    let gains = ends.map(|end| end.turns).chain(regulators.flat_map(Regulator::whole_range));
+    gains.map(|gain| gain.max(1.0 / gain)).product::<f64>().sqrt()
 }
 
 /// For each vertex, the most current that passes its breakpoints or that holds its voltage, apart
@@ -182,22 +200,24 @@ pub fn can_overload(grid: &Grid, all_bounds: &[Bounds], arc: ArcId) -> bool {
 impl Bounds {
     pub fn new(model: &Model, subgraph: &Subgraph, domain: &Domain, cluster: &Cluster) -> Self {
         let grid = subgraph.grid;
-        let variable: IndexVec<VertexId, PowerBox> = grid
+        // What the shunts of each vertex draw, and the stubs of its lines.
+        let mut shunts: IndexVec<VertexId, PowerBox> = grid
             .vertices
             .iter()
             .map(|vertex| PowerBox::scaled(vertex.shunt + vertex.stub, vertex.v_limits))
             .collect();
         let most_hidden_current = if cluster.single().is_some() { 0.0 } else { f64::INFINITY };
         let mut arcs = grid.per_arc(ArcBounds { most_hidden_current, ..ArcBounds::default() });
-        let mut stubs = grid.per_vertex(PowerBox::default());
+        arcs.iter_mut_enumerated()
+            .for_each(|(arc, own)| own.gains = model.gains(domain, cluster, arc));
         for arc in grid.arcs().filter(|&arc| subgraph.may_charge(arc)) {
             let end = grid.tail(arc);
             let stub = PowerBox::scaled(end.stub, grid.vertices[end.vertex].v_limits);
-            stubs[end.vertex] = stubs[end.vertex] + stub.or_zero();
+            shunts[end.vertex] = shunts[end.vertex] + stub.or_zero();
             arcs[arc].stub = if subgraph.charges(arc).is_some() { stub } else { stub.or_zero() };
         }
         // The current is not linear in the power, so its bound takes the extremes, not the means.
-        let (mut mean, mut extreme) = (variable.clone(), variable);
+        let (mut mean, mut extreme) = (grid.per_vertex(PowerBox::default()), shunts.clone());
         for device in &model.devices {
             let drawn = || {
                 cluster
@@ -210,16 +230,20 @@ impl Bounds {
             extreme[device.vertex] = extreme[device.vertex]
                 + drawn().map(|(_, power)| power).reduce(PowerBox::hull).unwrap_or_default();
         }
+        let dependent: IndexVec<VertexId, _> =
+            grid.vertices.iter().map(|vertex| cluster.dependent(vertex)).collect();
         let drawn = |id: VertexId| {
             let vertex = &grid.vertices[id];
-            (extreme[id] + stubs[id] + cluster.demand_range(vertex)).magnitude()
-                / vertex.v_limits[0].sqrt()
+            let loads =
+                cluster.demand_range(vertex) + dependent_power(dependent[id], vertex.v_limits);
+            (extreme[id] + loads).magnitude() / vertex.v_limits[0].sqrt()
         };
         let constant = grid.vertices.iter().map(|vertex| PowerBox::point(cluster.demand(vertex)));
         let mut bounds = Self {
             bare_demand: mean.into_iter().zip(constant).map(|(mean, own)| mean + own).collect(),
-            demand: stubs.clone(),
+            demand: shunts,
             drawn: grid.vertices.indices().map(drawn).collect(),
+            dependent,
             arcs,
         };
         bounds.add_free_powers(model);
@@ -229,13 +253,15 @@ impl Bounds {
         bounds.limit_powers(subgraph);
         bounds.limit_voltages(subgraph);
         bounds.limit_sags(subgraph);
-        if is_series(model.study) && cluster.single().is_none() {
+        if model.is_series && cluster.single().is_none() {
             bounds.reveal_variance(model, subgraph, cluster);
         }
-        // Now that the voltages are bounded, so are the losses, more tightly.
-        bounds.limit_powers(subgraph);
-        bounds.limit_voltages(subgraph);
-        bounds.limit_sags(subgraph);
+        // Now that the voltages are bounded, so are the losses and the loads, more tightly.
+        for _ in 0..if model.follows_voltages { 3 } else { 1 } {
+            bounds.limit_powers(subgraph);
+            bounds.limit_voltages(subgraph);
+            bounds.limit_sags(subgraph);
+        }
         bounds
     }
 
@@ -292,11 +318,20 @@ impl Bounds {
         })
     }
 
+    /// What a vertex draws, with its loads that follow the voltage.
+    pub fn whole_demand(&self, grid: &Grid, id: VertexId) -> PowerBox {
+        self.demand[id] + dependent_power(self.dependent[id], grid.vertices[id].v_limits)
+    }
+
     /// What a vertex draws while an arc feeds it, with what all its other lines take, but for `known`.
     pub fn beyond(&self, subgraph: &Subgraph, arc: ArcId, known: Option<ArcId>) -> Draw {
         let head = subgraph.grid.head(arc).vertex;
-        let others = subgraph.grid.vertices[head].arcs.iter();
-        let mut all = Draw { power: self.bare_demand[head], current: self.drawn[head] };
+        let (vertex, [by_square, by_magnitude]) =
+            (&subgraph.grid.vertices[head], self.dependent[head]);
+        let following = [by_square + vertex.shunt + vertex.stub, by_magnitude];
+        let power =
+            self.bare_demand[head] + dependent_power(following, self.arcs[arc].head_voltages());
+        let (others, mut all) = (vertex.arcs.iter(), Draw { power, current: self.drawn[head] });
         for &next in others.filter(|&&next| next != arc.reverse() && Some(next) != known) {
             let ArcBounds { sent, tail_current: current, stub, .. } = self.arcs[next];
             all = all
@@ -326,7 +361,7 @@ impl Bounds {
         let loss = PowerBox::scaled(grid.lines[arc.line()].impedance, [low, high]);
         let sent = Draw {
             power: power + loss + PowerBox::scaled(tail.shunt, known.tail_voltages()),
-            current: (current + shunt_current(grid, tail)) * tail.turns.sqrt(),
+            current: (current + shunt_current(grid, tail)) * (tail.turns * known.gains[1]).sqrt(),
         };
         Carried { delivered, power, squared_current, sent }
     }
@@ -355,8 +390,8 @@ impl Bounds {
                         .min(beyond / head.turns.sqrt() + shunt_current(grid, head))
                 };
                 self.arcs[arc].current = current;
-                self.arcs[arc].tail_current =
-                    (current + shunt_current(grid, tail)) * tail.turns.sqrt();
+                self.arcs[arc].tail_current = (current + shunt_current(grid, tail))
+                    * (tail.turns * self.arcs[arc].gains[1]).sqrt();
             }
         }
     }
@@ -373,8 +408,8 @@ impl Bounds {
             in_line[arc] =
                 loss + shunt_power(grid, grid.tail(arc)) + shunt_power(grid, grid.head(arc));
         }
-        let everything: PowerBox =
-            self.demand.iter().chain(&in_line).map(|part| part.or_zero()).sum();
+        let demands = grid.vertices.indices().map(|id| self.whole_demand(grid, id));
+        let everything: PowerBox = demands.chain(in_line).map(PowerBox::or_zero).sum();
         for &arc in &subgraph.order {
             let bounds = &mut self.arcs[arc];
             let limits = |end: &Terminal| grid.vertices[end.vertex].v_limits;
@@ -411,7 +446,8 @@ impl Bounds {
             rises[grid.head(arc).vertex] =
                 rises[grid.head(arc).vertex].max(-self.arcs[arc].least_drop);
         }
-        let has_ratio = grid.lines.iter().flat_map(|line| &line.ends).any(|end| end.turns != 1.0);
+        let has_ratio = (grid.lines.iter())
+            .any(|line| line.regulator.is_some() || line.ends.iter().any(|end| end.turns != 1.0));
         let source =
             grid.sources().map(|vertex| grid.vertices[vertex].v_limits[1]).fold(0.0, f64::max);
         let highest = if has_ratio { f64::INFINITY } else { source + rises.iter().sum::<f64>() };
@@ -425,9 +461,9 @@ impl Bounds {
             let tail_voltage = fed.fold(grid.vertices[tail.vertex].v_limits[0], f64::max);
             let bounds = &mut self.arcs[arc];
             bounds.tail_voltage = tail_voltage;
-            bounds.head_voltage = bounds
-                .head_voltage
-                .min((tail.turns * tail_voltage - bounds.least_drop) / head.turns);
+            bounds.head_voltage = bounds.head_voltage.min(
+                (bounds.gains[1] * tail.turns * tail_voltage - bounds.least_drop) / head.turns,
+            );
         }
     }
 
@@ -445,8 +481,9 @@ impl Bounds {
             let drop = 2.0 * (z.re * p.high + (z.im * q.low).max(z.im * q.high))
                 + z.norm_sqr() * bounds.squared_current.high;
             bounds.least_tail_voltage = at_tail;
-            bounds.least_head_voltage =
-                bounds.least_head_voltage.max((tail.turns * at_tail - drop) / head.turns);
+            bounds.least_head_voltage = bounds
+                .least_head_voltage
+                .max((bounds.gains[0] * tail.turns * at_tail - drop) / head.turns);
         }
     }
 }

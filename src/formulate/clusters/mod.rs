@@ -10,8 +10,8 @@ mod splitting;
 
 use std::sync::{Arc, OnceLock};
 
-use tieline_instances::per_unit::PuScenario;
-use tieline_instances::{Complex64, PerUnit, Scenario, Study};
+use tieline_instances::per_unit::{PuDependent, PuScenario};
+use tieline_instances::{Complex64, PerUnit, ProfileId, Scenario, Study};
 
 use super::interval::{Interval, PowerBox};
 use crate::reduce::{Grid, Vertex};
@@ -43,6 +43,8 @@ pub struct Member {
     pub share: f64,
     /// Probability × hours.
     pub hours: f64,
+    /// The cost of one MWh from the substations.
+    pub supply_rate: f64,
 }
 
 /// One block of the model: a scenario, or several merged whose costs of loss have one sign.
@@ -79,11 +81,11 @@ pub fn aggregations(study: &Study, grid: &Grid, injected: &[f64]) -> Vec<Aggrega
         hidden_variance,
     };
     // Where merging loses more than variance, it is done only if it must be.
-    let has_taxed_shunt = per_unit.scenarios[0].supply_price != 0.0
+    let has_taxed_shunt = per_unit.scenarios.iter().any(|own| own.supply_rate() != 0.0)
         && grid.vertices.iter().any(|vertex| vertex.shunt.re != 0.0);
     let most = match is_series(study) {
         true => (MOST_CLUSTER_LINES / grid.lines.len().max(1)).clamp(2 * PACK, MOST_CLUSTERS),
-        false if has_taxed_shunt => 0,
+        false if has_taxed_shunt || follows_voltages(study) => 0,
         false => 2 * total / 3,
     };
     // Sunlight and profiles spread the scenarios along more axes.
@@ -116,13 +118,19 @@ pub fn aggregations(study: &Study, grid: &Grid, injected: &[f64]) -> Vec<Aggrega
     all
 }
 
-/// Whether no program holds the scenarios one by one: there are many, and no devices to dispatch.
+/// Whether no program holds the scenarios one by one: there are many, and they can be merged.
 pub fn is_series(study: &Study) -> bool {
-    study.is_long() && study.devices.controllable_count() == 0
+    study.is_long() && study.devices.controllable_count() == 0 && !study.has_dependent_loads()
+}
+
+/// Whether something that changes with the scenario multiplies a voltage. Means of such a product
+/// obey no row of the model.
+pub fn follows_voltages(study: &Study) -> bool {
+    study.has_dependent_loads() || !study.devices.tap_changers.is_empty()
 }
 
 fn loss_cost(scenario: &PuScenario) -> f64 {
-    scenario.weight * (scenario.loss_price + scenario.supply_price)
+    scenario.weight * (scenario.loss_price + scenario.supply_rate())
 }
 
 /// The load level, then each profile.
@@ -177,6 +185,7 @@ impl Cluster {
                 loss_cost(data) / total
             },
             hours: data.weight,
+            supply_rate: data.supply_rate(),
         };
         let members: Vec<Member> = scenarios.iter().zip(data()).map(member).collect();
 
@@ -186,7 +195,7 @@ impl Cluster {
         let (mut taxed, mut tax) = (vec![0.0; all.len()], 0.0);
         let mut supply_cost = f64::INFINITY;
         for (member, scenario) in members.iter().zip(data()) {
-            let own_tax = scenario.weight * scenario.supply_price;
+            let own_tax = scenario.weight * scenario.supply_rate();
             for ((factor, taxed), value) in all.iter_mut().zip(&mut taxed).zip(factors(scenario)) {
                 factor.mean += member.share * value;
                 factor.range = [factor.range[0].min(value), factor.range[1].max(value)];
@@ -211,7 +220,13 @@ impl Cluster {
         drawn.sum::<Complex64>() - vertex.injection
     }
 
-    /// A box that holds that power in each member.
+    /// What its further loads draw per unit of `|V|²`, and per unit of `|V|`.
+    pub fn dependent(&self, vertex: &Vertex) -> [Complex64; 2] {
+        let value = |id: Option<ProfileId>| self.factors[id.map_or(0, |id| 1 + id.0)].mean;
+        PuDependent::total(&vertex.dependent, value)
+    }
+
+    /// A box that holds the constant power in each member.
     pub fn demand_range(&self, vertex: &Vertex) -> PowerBox {
         let drawn =
             loads(vertex).map(|(at, power)| PowerBox::scaled(power, self.factors[at].range));
@@ -234,7 +249,7 @@ impl Cluster {
         let size = |(at, power): (usize, Complex64)| {
             Interval::scaled(power.norm(), self.factors[at].range).magnitude()
         };
-        loads(vertex).map(size).sum()
+        loads(vertex).map(size).chain(self.dependent(vertex).map(Complex64::norm)).sum()
     }
 
     /// The average of a quantity that is given for each scenario.

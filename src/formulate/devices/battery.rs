@@ -9,7 +9,7 @@ use tieline_instances::{Battery, BatterySchedule, Output, Study};
 use tieline_solver::conic::Expr;
 use tieline_solver::tree::{Decision, Domain};
 
-use super::{DeviceModel, Injection};
+use super::{DeviceModel, Injection, in_clusters};
 use crate::formulate::clusters::Cluster;
 use crate::formulate::interval::{Interval, PowerBox};
 use crate::formulate::writer::Writer;
@@ -75,27 +75,6 @@ impl BatteryModel {
         [self.battery.min_kwh, self.battery.max_kwh].map(|kwh| kwh / BASE_KVA)
     }
 
-    /// The injection in merged scenarios, given that of each step.
-    fn write_mean(
-        &self,
-        writer: &mut Writer,
-        index: usize,
-        cluster: &Cluster,
-        steps: &[Injection],
-    ) -> Injection {
-        let powers = || {
-            cluster
-                .members
-                .iter()
-                .map(|member| (member, &steps[self.step_of[member.scenario]].power[0]))
-        };
-        let builder = writer.device_step_part(index, 12);
-        let mean = builder.variable_within(-self.charge[1], self.discharge[1]);
-        builder.zero(powers().map(|(member, power)| power * member.share).sum::<Expr>() - mean);
-        let supplied = powers().map(|(member, power)| power * member.hours).sum();
-        Injection { supplied: Some(supplied), ..Injection::new(mean, 0.0) }
-    }
-
     /// The most that one step can charge and discharge. In one mode, that is no more than fills or
     /// empties the store, which keeps the relaxation from burning energy in both modes at once.
     fn most_power(&self, step: usize) -> [f64; 2] {
@@ -152,10 +131,8 @@ impl DeviceModel for BatteryModel {
                 .device_step_part(row, 15)
                 .zero(energy(now) * battery.retention(hours) - energy(before) - gain);
         }
-        for (index, cluster) in clusters.iter().enumerate() {
-            let injection = cluster.single().map(|scenario| net[self.step_of[scenario]].clone());
-            flows.push(injection.unwrap_or_else(|| self.write_mean(writer, index, cluster, &net)));
-        }
+        let range = [-self.charge[1], self.discharge[1]];
+        flows.extend(in_clusters(writer, clusters, range, |scenario| &net[self.step_of[scenario]]));
         flows
     }
 

@@ -43,8 +43,8 @@ impl DeviceModel for CapacitorModel {
         Injection::new(0.0, steps * self.unit)
     }
 
-    fn nearest_output(&self, relaxed: Output) -> Output {
-        Output::new(0.0, self.bank.nearest_step_kvar(relaxed.q_kvar) + 0.0)
+    fn nearest_output(&self, injection: &Injection, x: &[f64]) -> Output {
+        Output::new(0.0, self.bank.nearest_step_kvar(injection.output(x).q_kvar) + 0.0)
     }
 
     fn settings(&self, outputs: &[Output], values: &mut [f64]) {

@@ -1,32 +1,30 @@
-//! What a device's active power changes in the tax on emissions.
+//! What a device's active power costs in tax and fuel, less what it saves in supply.
 
 use tieline_solver::conic::Expr;
 use tieline_solver::tree::Domain;
 
 use super::{Injection, Placed};
-use crate::formulate::clusters::Cluster;
+use crate::formulate::clusters::{Cluster, Member};
+use crate::formulate::interval::Interval;
 
 impl Placed {
     /// The cost of `injection` over the cluster's scenarios; where these are merged, a lower bound.
     ///
-    /// A merged cluster knows only the mean power, weighted by the cost of loss, while the tax goes by
-    /// the hours. So each scenario is charged for its cheapest output, and the mean's distance from
-    /// there at the least rate that any scenario could have for it.
+    /// A merged cluster knows only the mean power, weighted by the cost of loss, while the rates go
+    /// otherwise. So the mean is charged at the mildest rate that any scenario has for it, and each
+    /// scenario pays the rest of its own rate on its cheapest output.
     pub fn cost(&self, domain: &Domain, cluster: &Cluster, injection: &Injection) -> Expr {
-        if let Some(energy) = &injection.supplied {
-            return energy * self.net_tax;
+        let rate = |member: &Member| member.hours * (self.own_rate - member.supply_rate);
+        let members = || cluster.members.iter();
+        if let Some(powers) = &injection.by_member {
+            return powers.iter().zip(members()).map(|(power, own)| power * rate(own)).sum();
         }
-        let cheapest = |scenario| {
-            let range = self.model.envelope(domain, scenario).0[0];
-            if self.net_tax < 0.0 { range.high } else { range.low }
+        let rates = members().map(|member| rate(member) / member.share);
+        let mildest = rates.min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
+        let rest = |member: &Member| {
+            let Interval { low, high } = self.model.envelope(domain, member.scenario).0[0];
+            Interval::scaled(rate(member) - mildest * member.share, [low, high]).low
         };
-        let at_cheapest: f64 =
-            cluster.members.iter().map(|member| member.hours * cheapest(member.scenario)).sum();
-        let least_hours = cluster
-            .members
-            .iter()
-            .map(|member| member.hours / member.share)
-            .fold(f64::INFINITY, f64::min);
-        ((&injection.power[0] - cluster.mean(cheapest)) * least_hours + at_cheapest) * self.net_tax
+        &injection.power[0] * mildest + members().map(rest).sum::<f64>()
     }
 }

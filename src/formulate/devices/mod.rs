@@ -5,13 +5,15 @@
 mod battery;
 mod capacitor;
 mod cost;
+mod flexible_load;
 mod generator;
 mod pv;
+mod tap_changer;
 
 use tieline_instances::per_unit::BASE_KVA;
-use tieline_instances::{Output, Study};
+use tieline_instances::{DeviceKind, Output, Study};
 use tieline_solver::conic::Expr;
-use tieline_solver::tree::Domain;
+use tieline_solver::tree::{Decision, Domain};
 
 use super::clusters::Cluster;
 use super::interval::PowerBox;
@@ -25,14 +27,15 @@ pub struct Injection {
     pub power: [Expr; 2],
     /// The energy stored at the end of the period.
     pub energy: Option<Expr>,
-    /// The sum of hours × active power over the cluster's scenarios, if the device knows more of it
-    /// than their mean power tells.
-    pub supplied: Option<Expr>,
+    /// The active power in each of the cluster's scenarios, if the device knows more than their mean.
+    pub by_member: Option<Vec<Expr>>,
+    /// For a tap changer, the squared voltages on its two sides.
+    pub sides: Option<[Expr; 2]>,
 }
 
 impl Injection {
     fn new(p: impl Into<Expr>, q: impl Into<Expr>) -> Self {
-        Self { power: [p.into(), q.into()], energy: None, supplied: None }
+        Self { power: [p.into(), q.into()], ..Self::default() }
     }
 
     /// The output at a solution.
@@ -60,10 +63,18 @@ pub trait DeviceModel: Send + Sync {
     /// outputs that they allow.
     fn write(&self, writer: &mut Writer, cluster: &Cluster, shared: &[Injection]) -> Injection;
 
-    /// The output nearest to a relaxed one that the device's steps allow.
-    fn nearest_output(&self, relaxed: Output) -> Output {
-        relaxed
+    /// The output that the device's steps allow nearest to its injection at the point `x`.
+    fn nearest_output(&self, injection: &Injection, x: &[f64]) -> Output {
+        injection.output(x)
     }
+
+    /// For a tap changer, its decision in each scenario.
+    fn taps(&self) -> &[Decision] {
+        &[]
+    }
+
+    /// Sets in `values` each of its integer variables that a scenario's injection stands for.
+    fn read_settings(&self, _scenario: usize, _at: (&Injection, &[f64]), _values: &mut [f64]) {}
 
     /// Sets its integer variables in `values` to what its outputs, one a scenario, amount to.
     fn settings(&self, _outputs: &[Output], _values: &mut [f64]) {}
@@ -75,8 +86,8 @@ pub trait DeviceModel: Send + Sync {
 /// A device and where it stands.
 pub struct Placed {
     pub vertex: VertexId,
-    /// The tax on one MWh from it, less the tax on the MWh from the grid that this saves.
-    net_tax: f64,
+    /// The tax and the fuel for one MWh from it.
+    own_rate: f64,
     pub model: Box<dyn DeviceModel>,
 }
 
@@ -90,13 +101,15 @@ pub fn models(study: &Study, grid: &Grid, domain: &mut Domain) -> Vec<Placed> {
     models.extend(devices.generators.iter().map(generator::model));
     models.extend(devices.pv.iter().map(|plant| pv::model(study, plant)));
     models.extend(devices.batteries.iter().map(|battery| battery::model(study, battery, domain)));
+    models.extend(devices.flexible_loads.iter().map(|load| flexible_load::model(study, load)));
+    models.extend(devices.tap_changers.iter().map(|own| tap_changer::model(study, own, domain)));
     assert_eq!(models.len(), devices.controllable_count(), "a kind of device has no model");
     let place = |(device, model): (&dyn tieline_instances::Device, _)| Placed {
         vertex: grid.vertex_of[device.bus().index()]
             .expect("the reduction keeps buses with devices"),
-        net_tax: study
-            .emissions
-            .cost_per_mwh(device.kg_co2_per_kwh() - study.emissions.grid_kg_co2_per_kwh),
+        own_rate: study.emissions.cost_per_mwh(device.kg_co2_per_kwh())
+            // A flexible load pays for only one direction, and writes that itself.
+            + f64::from(device.kind() == DeviceKind::Generator) * device.cost_per_mwh(),
         model,
     };
     devices.controllable().zip(models).map(place).collect()
@@ -113,4 +126,27 @@ fn write_reactive(writer: &mut Writer, share: &Expr, tangents: [f64; 2]) -> Expr
     writer.builder.nonnegative(share * absorbing + q);
     writer.builder.nonnegative(share * supplying - q);
     q.into()
+}
+
+/// The injection in each cluster of a device that has written one for each scenario, within `range`.
+fn in_clusters<'a>(
+    writer: &mut Writer,
+    clusters: &[Cluster],
+    range: [f64; 2],
+    of_scenario: impl Fn(usize) -> &'a Injection,
+) -> Vec<Injection> {
+    let write = |(index, cluster): (usize, &Cluster)| {
+        if let Some(scenario) = cluster.single() {
+            return of_scenario(scenario).clone();
+        }
+        let members = || cluster.members.iter();
+        let powers: Vec<_> =
+            members().map(|own| of_scenario(own.scenario).power[0].clone()).collect();
+        let builder = writer.device_step_part(index, 12);
+        let mean = builder.variable_within(range[0], range[1]);
+        builder
+            .zero(powers.iter().zip(members()).map(|(p, own)| p * own.share).sum::<Expr>() - mean);
+        Injection { by_member: Some(powers), ..Injection::new(mean, 0.0) }
+    };
+    clusters.iter().enumerate().map(write).collect()
 }

@@ -98,7 +98,7 @@ impl Block<'_> {
         add_product(&mut delivered, -head.shunt, &head_voltage);
         add_product(&mut sent, grid.lines[arc.line()].impedance, &current);
         add_product(&mut sent, tail.shunt, &tail_voltage);
-        Flow { power, current, head_voltage, tail_voltage, delivered, sent }
+        Flow { power, current, head_voltage, tail_voltage, delivered, sent, ..Flow::default() }
     }
 
     /// Adds the loss in a line's shunts to the objective.

@@ -89,8 +89,8 @@ fn could_go_unsupplied(
     let mut could: IndexVec<VertexId, bool> =
         grid.vertices.iter().map(|n| !n.is_source()).collect();
     for cluster in model.finest_clusters() {
-        let demand = Bounds::new(model, subgraph, writer.domain, cluster).demand;
-        let least = |vertex: VertexId| demand[vertex].0[0].low;
+        let bounds = Bounds::new(model, subgraph, writer.domain, cluster);
+        let least = |vertex: VertexId| bounds.whole_demand(grid, vertex).0[0].low;
         if grid
             .vertices
             .indices()

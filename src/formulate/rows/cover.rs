@@ -54,6 +54,7 @@ impl Cover<'_> {
         let Self { block, flows, vertex, part } = *self;
         let beta = &block.feeds[arc];
         let mut surplus = &block.demand[vertex][part] - &flows[arc].delivered[part];
+        surplus.add_scaled(1.0, &flows[arc].dependent[part]);
         surplus.add_scaled(block.bounds.demand[vertex].0[part].low, &(beta - 1.0));
         for next in block.subgraph.after(arc) {
             let sent = block.bounds.arcs[next].sent.0[part];

@@ -3,8 +3,10 @@
 pub mod block;
 pub mod connectivity;
 mod cover;
+mod dependent;
 pub mod live_ends;
 pub mod needs;
+pub mod regulator;
 mod secant;
 pub mod thesis;
 pub mod tight;

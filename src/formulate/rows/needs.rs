@@ -43,7 +43,7 @@ impl Needs {
         let reaches_rating = |id: VertexId| {
             let most = |bounds: &Bounds| {
                 let sent = subgraph.leaving[id].iter().map(|&arc| bounds.arcs[arc].sent.or_zero());
-                (bounds.demand[id] + sent.sum()).magnitude()
+                (bounds.whole_demand(grid, id) + sent.sum()).magnitude()
             };
             grid.vertices[id].rating.is_some_and(|kva| all_bounds.iter().any(|own| most(own) > kva))
         };

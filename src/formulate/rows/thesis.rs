@@ -96,11 +96,12 @@ fn write_voltage(writer: &mut Writer, block: &mut Block, id: VertexId) -> Expr {
         writer.bounded(lowest, highest).into()
     };
     block.draw_shunts(writer, id, &voltage);
+    block.draw_at_vertex(writer, id, &voltage);
     voltage
 }
 
 /// The squared voltage at an arc's tail while its line is closed, and 0 otherwise: McCormick's
-/// product. Only shunts need it, which the dissertation does not have.
+/// product. Only shunts need it, which the dissertation does not have, and regulators never open.
 fn while_closed(
     writer: &mut Writer,
     block: &Block,
@@ -112,6 +113,7 @@ fn while_closed(
     let [lowest, highest] = block.subgraph.grid.vertices[end.vertex].v_limits;
     match (closed.as_constant(), voltage.as_constant()) {
         (Some(closed), _) => voltage * closed,
+        _ if block.subgraph.grid.lines[arc.line()].regulator.is_some() => voltage.clone(),
         _ if end.shunt == Complex64::ZERO && end.stub == Complex64::ZERO => Expr::default(),
         (_, Some(voltage)) => closed * voltage,
         (None, None) => {
@@ -139,7 +141,9 @@ fn write_line(
 ) -> Flow {
     let (grid, [arc, back]) = (block.subgraph.grid, id.arcs());
     let (line, allowed) = (&grid.lines[id], allowed_current(grid, arc));
-    let reachable = block.bounds.arcs[arc].current.max(block.bounds.arcs[back].current);
+    // The flow of a line is that at its second end, which is the tail of its way back.
+    let backwards = block.bounds.arcs[back].current * block.bounds.arcs[back].gains[1].sqrt();
+    let reachable = block.bounds.arcs[arc].current.max(backwards);
     writer.at(Kind::Flow, arc, 0);
     let (power, current) = block.flow_variables(writer, arc, reachable);
     block.write_cone(writer, arc, &power, &current, &voltages[line.ends[1].vertex]);
@@ -154,8 +158,11 @@ fn write_line(
     );
 
     let seen = |end: &Terminal| &voltages[end.vertex] * end.turns;
-    let gamma =
-        Block::drop(line.impedance, &power, &current) + seen(&line.ends[1]) - seen(&line.ends[0]);
+    let mut behind = Block::drop(line.impedance, &power, &current) + seen(&line.ends[1]);
+    if line.regulator.is_some() {
+        behind = block.before_ratio(writer, arc, &behind);
+    }
+    let gamma = behind - seen(&line.ends[0]);
     if closed.as_constant() == Some(1.0) {
         writer.at(Kind::Drop, arc, 0).zero(gamma);
     } else {
@@ -169,6 +176,7 @@ fn write_line(
     let flow = block.flow(arc, power, current, shares);
     block.charge_shunts(writer, arc, &flow);
     block.limit_terminals(writer, arc, &flow, closed);
+    block.limit_regulator(writer, arc, &flow, closed);
     flow
 }
 

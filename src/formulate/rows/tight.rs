@@ -9,13 +9,13 @@ use tieline_instances::Complex64;
 use tieline_solver::conic::Expr;
 
 use super::block::Block;
+use crate::formulate::Model;
 use crate::formulate::detail::Detail;
 use crate::formulate::flow::{Flow, add_power};
 use crate::formulate::label::Kind;
 use crate::formulate::lateral::Lateral;
 use crate::formulate::subgraph::Subgraph;
 use crate::formulate::writer::Writer;
-use crate::formulate::{Model, is_series};
 use crate::reduce::{ArcId, VertexId};
 
 /// β of each arc, under equations 47 to 50. The last arc into a vertex takes what the others leave.
@@ -78,9 +78,10 @@ pub fn write_cluster(
         subgraph.leaving[vertex]
             .iter()
             .for_each(|&arc| add_power(&mut shortfall, 1.0, &flows[arc].sent));
-        subgraph.entering[vertex]
-            .iter()
-            .for_each(|&arc| add_power(&mut shortfall, -1.0, &flows[arc].delivered));
+        for &arc in &subgraph.entering[vertex] {
+            add_power(&mut shortfall, -1.0, &flows[arc].delivered);
+            add_power(&mut shortfall, 1.0, &flows[arc].dependent);
+        }
         block.write_balance(writer, vertex, shortfall);
         if subgraph.entering[vertex].len() > 1 {
             super::cover::write(writer, block, flows, vertex);
@@ -111,16 +112,33 @@ fn write_flow(writer: &mut Writer, block: &Block, arc: ArcId, detail: Detail) ->
             let priced = if block.cluster.loss_cost > 0.0 { current } else { tangent.clone() };
             (tangent, priced)
         }
-        _ if is_series(block.model.study) => {
+        _ if block.model.is_series => {
             let current = current + &block.feeds[arc] * block.bounds.arcs[arc].hidden_current;
             (current.clone(), current)
         }
         _ => (current.clone(), current),
     };
     block.charge_loss(writer, impedance.re, &priced);
-    let tail_share =
+    let mut tail_share =
         (&share * head.turns + Block::drop(impedance, &power, &current)) * tail.turns.recip();
-    let flow = block.flow(arc, power, current, [tail_share, share]);
+    if grid.lines[arc.line()].regulator.is_some() {
+        tail_share = block.before_ratio(writer, arc, &tail_share);
+    }
+    let mut flow = block.flow(arc, power, current, [tail_share, share]);
+    // Each arc has its own share of these loads, which keeps the cover rows exact.
+    if !grid.vertices[head.vertex].dependent.is_empty() {
+        let range = match (detail, writer.cluster) {
+            (Detail::Linearised(points), Some(cluster)) => [points[cluster][arc].1; 2],
+            _ => block.bounds.arcs[arc].head_voltages(),
+        };
+        writer.at(Kind::Magnitude, arc, 0);
+        (flow.dependent, flow.magnitude) = block.draw_dependent(
+            writer,
+            head.vertex,
+            (&flow.head_voltage, &block.feeds[arc]),
+            range,
+        );
+    }
     block.charge_shunts(writer, arc, &flow);
     flow
 }
@@ -198,6 +216,7 @@ fn write_limits(writer: &mut Writer, block: &Block, flow: &Flow, arc: ArcId, det
     if can_overload {
         block.limit_terminals(writer, arc, flow, beta);
     }
+    block.limit_regulator(writer, arc, flow, beta);
     if !matches!(detail, Detail::Bound(_)) {
         block.limit_inner_buses(writer, arc, flow, beta);
     }
@@ -249,6 +268,9 @@ fn draw_shunts(
     if vertex.shunt != Complex64::ZERO || vertex.stub != Complex64::ZERO {
         let voltage = voltage_at(block.subgraph, flows, id);
         block.draw_shunts(writer, id, &voltage);
+    }
+    if vertex.is_source() {
+        block.draw_at_vertex(writer, id, &vertex.v_limits[0].into());
     }
     for &arc in &vertex.arcs {
         if subgraph.grid.tail(arc).stub != Complex64::ZERO && !subgraph.is_closed(arc) {

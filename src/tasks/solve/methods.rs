@@ -7,13 +7,13 @@ use tieline_instances::{Dispatch, PowerFlow, Topology};
 use tieline_solver::tree;
 
 use super::Solver;
-use crate::formulate::{Model, is_series};
+use crate::formulate::Model;
 use crate::plugin::Adapter;
 use crate::progress::Monitor;
 use crate::search::{Engine, Extras, Matheuristic};
 use crate::tasks::baseline::quick_dispatch;
 use crate::tasks::check;
-use crate::{Error, Method, Outcome, Progress, Stats, Status};
+use crate::{Alternative, BranchRecord, Error, Method, Outcome, Progress, Stats, Status};
 
 /// How a method ended.
 struct Ending {
@@ -24,6 +24,7 @@ struct Ending {
     nodes: u64,
     /// Whether nodes were left because no proof could follow.
     gave_up: bool,
+    alternatives: Vec<Alternative>,
 }
 
 impl Solver<'_> {
@@ -63,6 +64,7 @@ impl Solver<'_> {
                 bound: None,
                 nodes: 0,
                 gave_up: false,
+                alternatives: Vec::new(),
             }
         };
         let mut ending = match settings.method {
@@ -76,6 +78,10 @@ impl Solver<'_> {
             Method::Exchange => unproved(exchange(&engine, (&start, &dispatch), &announce)),
         };
         ending.best = ending.best.map(|best| with_better_ends(&engine, best));
+        settings
+            .alternatives
+            .into_iter()
+            .for_each(|count| add_alternatives(&engine, &mut ending, count));
         Ok((outcome(&engine, monitor, before, &ending), ending.best))
     }
 
@@ -122,22 +128,13 @@ impl Solver<'_> {
                 |first| engine.pack(first),
             ),
             audit: audit.transpose()?,
+            relaxation: None,
         };
-        let result = match is_series(self.study) {
+        let result = match engine.model.is_series {
             true => engine.search_in_stages(extras),
             false => engine.search(engine.model.domain.clone(), engine.limits(), extras),
         };
-        let status = match result.status {
-            tree::TreeStatus::Optimal => Status::Optimal,
-            tree::TreeStatus::Infeasible => Status::Infeasible,
-            tree::TreeStatus::TimeLimit => Status::TimeLimit,
-            tree::TreeStatus::NodeLimit => Status::NodeLimit,
-            tree::TreeStatus::MemoryLimit => Status::MemoryLimit,
-            tree::TreeStatus::Interrupted => Status::Interrupted,
-            _ if engine.doubts().is_empty() => Status::NumericalTrouble,
-            _ if result.incumbent.is_some() => Status::Feasible,
-            _ => Status::NoSolution,
-        };
+        let status = status_of(engine, &result);
         let best = result.incumbent.map(|best| engine.unpack(&best)).or(first);
         Ok(Ending {
             best,
@@ -145,8 +142,44 @@ impl Solver<'_> {
             bound: Some(result.progress.bound),
             nodes: result.progress.nodes,
             gave_up: result.status == tree::TreeStatus::Unproved && result.progress.queue > 0,
+            alternatives: Vec::new(),
         })
     }
+}
+
+fn status_of(engine: &Engine, search: &tree::Outcome) -> Status {
+    match search.status {
+        tree::TreeStatus::Optimal => Status::Optimal,
+        tree::TreeStatus::Infeasible => Status::Infeasible,
+        tree::TreeStatus::TimeLimit => Status::TimeLimit,
+        tree::TreeStatus::NodeLimit => Status::NodeLimit,
+        tree::TreeStatus::MemoryLimit => Status::MemoryLimit,
+        tree::TreeStatus::Interrupted => Status::Interrupted,
+        _ if engine.doubts().is_empty() => Status::NumericalTrouble,
+        _ if search.incumbent.is_some() => Status::Feasible,
+        _ => Status::NoSolution,
+    }
+}
+
+/// Goes on from the best topology to the `count` best.
+fn add_alternatives(engine: &Engine, ending: &mut Ending, count: usize) {
+    let Some(best) = ending.best.as_mut().filter(|best| best.score.is_feasible()) else { return };
+    let listing = engine.list(count, engine.limits(), &best.topology);
+    ending.nodes += listing.search.progress.nodes;
+    ending.status = match status_of(engine, &listing.search) {
+        // There are no more trees than those listed.
+        Status::Optimal | Status::Infeasible => ending.status,
+        Status::NoSolution => Status::Feasible,
+        other => other,
+    };
+    if let Some((cost, tree)) = listing.trees.first() {
+        (best.score.cost, best.topology) = (*cost, tree.clone());
+    }
+    let record = |(objective, tree): &(f64, Topology)| Alternative {
+        objective: *objective,
+        open: BranchRecord::all_open(&engine.model.study.network, tree),
+    };
+    ending.alternatives = listing.trees.iter().map(record).collect();
 }
 
 /// Branch exchange, and with devices a new dispatch after each descent, until neither gains.
@@ -155,7 +188,7 @@ fn exchange(
     (start, dispatch): (&Topology, &Dispatch),
     announce: &dyn Fn(&Solution),
 ) -> Solution {
-    if is_series(engine.model.study) {
+    if engine.model.is_series {
         return engine.over_series(start, announce, |engine, start| {
             exchange(engine, (start, &Dispatch::idle(engine.model.study)), &|_| {})
         });
@@ -179,7 +212,7 @@ fn exchange(
 /// A gap can hide that a line is open at its worse end, or at another than its own for no gain.
 fn with_better_ends(engine: &Engine, best: Solution) -> Solution {
     // Over a time series the heuristics have chosen them, on the means.
-    if engine.model.choices().next().is_none() || is_series(engine.model.study) {
+    if engine.model.choices().next().is_none() || engine.model.is_series {
         return best;
     }
     let mut pricer = Pricer::new(engine.model.study);
@@ -200,6 +233,10 @@ fn outcome(engine: &Engine, monitor: &Monitor, before: &Dispatch, ending: &Endin
     outcome.notes.extend(
         worst.map(|worst| format!("In the best topology found, {}.", worst.describe(study))),
     );
+    if let Some((topology, dispatch)) = seen.filter(|_| worst.is_none()) {
+        outcome.add_sequence(study, (&Topology::initial(&study.network), topology), dispatch, None);
+    }
+    outcome.alternatives.clone_from(&ending.alternatives);
     if !matches!(ending.status, Status::Optimal | Status::Infeasible) {
         outcome.notes.extend(engine.doubts());
     }

@@ -12,7 +12,7 @@ use super::watchdog::Watchdog;
 use super::{check, refuse_too_long};
 use crate::plugin::{BranchingRule, PrimalHeuristic};
 use crate::progress::Monitor;
-use crate::{Error, Observer, Outcome, Settings, Status};
+use crate::{Error, Method, Observer, Outcome, Settings, Status};
 
 /// Searches for the best radial topology of a study. [`Solver`] has more options.
 pub fn solve(study: &Study, settings: &Settings) -> Result<Outcome, Error> {
@@ -113,8 +113,13 @@ impl<'a> Solver<'a> {
         let Self { study, settings, start, .. } = &self;
         let monitor = Monitor::new(settings.time_limit, self.interrupt.clone(), self.observer);
         check(study, start, settings)?;
-        if study.devices.controllable_count() > 0 {
-            refuse_too_long(study, "A study with controllable devices")?;
+        let has_devices = study.devices.controllable_count() > 0;
+        if has_devices || study.has_dependent_loads() {
+            refuse_too_long(study, "A study with controllable devices or voltage-dependent loads")?;
+        }
+        if settings.alternatives.is_some() && (has_devices || settings.method != Method::Exact) {
+            let cause = "alternatives are proved only by the exact method, and without controllable devices";
+            return Err(Error::Unsupported(cause.into()));
         }
         let (memory_limit_mb, handler) = (settings.memory_limit_mb, self.on_overrun);
         let watchdog = Watchdog { monitor: &monitor, memory_limit_mb, handler };

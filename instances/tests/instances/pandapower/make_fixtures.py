@@ -129,6 +129,22 @@ def elements() -> Net:
     return net
 
 
+def dependent() -> Net:
+    """Loads that follow the voltage, two of them at one bus with a plant, behind a tap changer."""
+    net = pp.create_empty_network()
+    for kv in [110, 20, 20, 20]:
+        pp.create_bus(net, kv)
+    pp.create_ext_grid(net, 0)
+    add_trafo(net, 0, 1, (16, 110, 20), tap_min=-3, tap_max=5, **tap("hv", 5))
+    for start, end in [(1, 2), (2, 3), (1, 3)]:
+        add_line(net, start, end, 6.0, in_service=(start, end) != (1, 3))
+    pp.create_load(net, 2, 3.0, 1.0, const_z_p_percent=40, const_i_q_percent=70)
+    pp.create_load(net, 3, 2.0, 0.5, const_i_p_percent=60, const_z_q_percent=20)
+    pp.create_load(net, 3, 1.0, 0.4)
+    pp.create_sgen(net, 3, 0.7, 0.1)
+    return net
+
+
 def save(net: Net, name: str) -> dict[str, Any]:
     """Leaves out empty tables, results and the library of types, which are most of a file."""
     saved = json.loads(pp.to_json(net))
@@ -148,7 +164,7 @@ def save(net: Net, name: str) -> dict[str, Any]:
 
 
 def main() -> None:
-    makers = (substations, outages, ties, elements)
+    makers = (substations, outages, ties, elements, dependent)
     figures = {make.__name__: save(make(), make.__name__) for make in makers}
     switched = substations()
     switched.switch.loc[[0, 1, 4, 8], "closed"] = [True, False, False, True]

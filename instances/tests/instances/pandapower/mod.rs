@@ -7,6 +7,7 @@ use tieline_instances::{Dispatch, End, PowerFlow, ReadError, Study, Topology};
 pub const SUBSTATIONS: &str = include_str!("substations.json");
 pub const OUTAGES: &str = include_str!("outages.json");
 pub const TIES: &str = include_str!("ties.json");
+const DEPENDENT: &str = include_str!("dependent.json");
 const ELEMENTS: &str = include_str!("elements.json");
 const SUBSTATIONS_SWITCHED: &str = include_str!("substations-switched.json");
 const TIES_SWITCHED: &str = include_str!("ties-switched.json");
@@ -30,9 +31,13 @@ fn assert_agrees(study: &Study, topology: &Topology, name: &str) {
 
 #[test]
 fn losses_and_voltages_are_pandapowers() {
-    for (name, text) in
-        [("substations", SUBSTATIONS), ("outages", OUTAGES), ("ties", TIES), ("elements", ELEMENTS)]
-    {
+    for (name, text) in [
+        ("substations", SUBSTATIONS),
+        ("outages", OUTAGES),
+        ("ties", TIES),
+        ("elements", ELEMENTS),
+        ("dependent", DEPENDENT),
+    ] {
         let study = read(text).unwrap();
         assert_agrees(&study, &Topology::initial(&study.network), name);
     }
@@ -111,7 +116,7 @@ fn what_is_not_modelled_or_is_wrong_is_refused_by_name() {
     let cell = |table, column, value: Value| with_cell(SUBSTATIONS, table, column, value);
     for (text, cause) in [
         (SUBSTATIONS.replace("\"sgen\"", "\"svc\""), "svc 0: it is in service"),
-        (cell("load", "const_z_p_percent", 30.into()), "load 0: const_z_p_percent is not 0"),
+        (cell("load", "const_z_p_percent", "x".into()), "load 0: const_z_p_percent"),
         (cell("load", "bus", 7.into()), "load 0: there is no bus 7"),
         (cell("load", "p_mw", Value::Null), "load 0: p_mw is missing"),
         (cell("load", "p_mw", "1,5".into()), "not a finite number"),

@@ -1,5 +1,8 @@
 //! A result as lines for a person.
 
+mod switching;
+
+pub use switching::{TRADEOFF_HEADER, alternatives, brief, named, step, tradeoff};
 use tieline::{BranchRecord, Figures, Outcome, Status, Study};
 
 const LABEL_WIDTH: usize = 22;
@@ -139,6 +142,16 @@ pub fn rows(study: &Study, columns: &[(&str, &Figures)]) -> Vec<(&'static str, V
         row("Cost", &|figures| cost(figures.objective));
         row("  of losses", &|figures| cost(figures.loss_cost));
         row("  of emissions", &|figures| cost(figures.emission_cost));
+        let further: [(_, fn(&Figures) -> _); 3] = [
+            ("  of supply", |figures| figures.supply_cost),
+            ("  of devices", |figures| figures.device_cost),
+            ("  of switching", |figures| figures.switching_cost),
+        ];
+        for (label, part) in further {
+            if columns.iter().any(|column| part(column.1).is_some_and(|own| own != 0.0)) {
+                row(label, &|figures| cost(part(figures)));
+            }
+        }
         row("Loss, kWh", &|figures| fixed(figures.loss_kwh, 3));
     }
     row("Lowest voltage, pu", &|figures| fixed(figures.v_min_pu, 4));
@@ -170,24 +183,18 @@ fn changes(study: &Study, outcome: &Outcome) -> Vec<String> {
             lines.push(labelled("", "against the initial topology with a dispatch of its own"));
         }
     }
-    lines.extend(branches("Switches to open", study, &outcome.to_open));
-    lines.extend(branches("Switches to close", study, &outcome.to_close));
-    if !outcome.to_move.is_empty() {
-        lines.extend(branches("Open at the other end", study, &outcome.to_move));
+    if outcome.periods.is_empty() {
+        lines.extend(branches("Switches to open", study, &outcome.to_open));
+        lines.extend(branches("Switches to close", study, &outcome.to_close));
+        if !outcome.to_move.is_empty() {
+            lines.extend(branches("Open at the other end", study, &outcome.to_move));
+        }
+    } else {
+        lines.push(labelled("Operations", &outcome.operations.unwrap_or(0).to_string()));
     }
+    let steps: Vec<String> = outcome.sequence.iter().map(step).collect();
+    lines.extend(listed("Sequence", &steps).chain(listed("Alternatives", &alternatives(outcome))));
     lines
-}
-
-/// A branch by its name, with its owner's name for it and the switches to operate.
-pub fn named(record: &BranchRecord) -> Option<String> {
-    let BranchRecord { from, to, label, open_switches, close_switches, .. } = record;
-    let label = label.as_ref().map_or(String::new(), |label| format!("{label}, "));
-    let steps = [("close", close_switches), ("open", open_switches)];
-    let steps: Vec<String> = (steps.iter().filter(|step| !step.1.is_empty()))
-        .map(|(verb, switches)| format!("{verb} {}", switches.join(" and ")))
-        .collect();
-    let colon = if steps.is_empty() { "" } else { ": " };
-    Some(format!("{} ({label}{from}-{to}){colon}{}", record.name.as_ref()?, steps.join(", ")))
 }
 
 /// A wrapped list, in the spelling of `--open`. A branch with a parallel one also shows its number,
@@ -221,8 +228,13 @@ fn branches(label: &str, study: &Study, records: &[BranchRecord]) -> Vec<String>
     if rows.is_empty() {
         rows.push("none".into());
     }
+    listed(label, &rows).collect()
+}
+
+/// Rows with a label beside the first.
+fn listed(label: &str, rows: &[String]) -> impl Iterator<Item = String> {
     let labels = std::iter::once(label).chain(std::iter::repeat(""));
-    labels.zip(&rows).map(|(label, row)| labelled(label, row)).collect()
+    labels.zip(rows).map(|(label, row)| labelled(label, row))
 }
 
 fn meaning(outcome: &Outcome) -> &'static str {
