@@ -30,7 +30,7 @@ pub use label::Tag;
 pub use lateral::Voltages;
 pub use program::{Program, Unwritten};
 pub use switching::Switching;
-use tieline_instances::{Dispatch, Output, PerUnit, Study, TapChanger, Topology};
+use tieline_instances::{Dispatch, Output, PerUnit, Study, Topology};
 use tieline_solver::tree::{Decision, Domain, Restriction, Solution};
 
 use crate::reduce::{ArcId, Grid, LineId, VertexId};
@@ -265,22 +265,6 @@ impl<'a> Model<'a> {
     /// The tap of each tap changer in each scenario, as its place in the list of its taps.
     pub fn taps(&self) -> impl Iterator<Item = Decision> + '_ {
         self.devices.iter().flat_map(|device| device.model.taps()).copied()
-    }
-
-    /// The dispatch, if the decisions of a domain leave no choice of one.
-    pub fn settled_dispatch(&self, domain: &Domain) -> Option<Dispatch> {
-        let mut dispatch = Dispatch::idle(self.study);
-        for (index, (device, changer)) in self.devices.iter().zip(self.only_taps()?).enumerate() {
-            for (scenario, &tap) in device.model.taps().iter().enumerate() {
-                let tap = changer.min_tap + domain.value(tap)? as i32;
-                dispatch.scenario_mut(scenario)[index] = Output::at_tap(tap);
-            }
-        }
-        Some(dispatch)
-    }
-
-    fn only_taps(&self) -> Option<&[TapChanger]> {
-        Some(&self.study.devices.tap_changers[..]).filter(|all| all.len() == self.devices.len())
     }
 
     /// The range of the squared voltage at an arc's head over that at its tail, for a regulator.

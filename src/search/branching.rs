@@ -62,8 +62,11 @@ pub struct LoopBranching<'a> {
 impl<'a> LoopBranching<'a> {
     pub fn new(model: &'a Model<'a>) -> Self {
         let records = Move::KINDS * model.grid.arcs().count().max(2 * model.taps().count());
-        // A probe sees only the coarsest clusters, which misleads where much is hidden in them.
-        let probes = if model.has_devices() || model.is_series { 0 } else { MOST_PROBES };
+        // A probe sees only the coarsest clusters, which misleads where much is hidden in them. Where
+        // none can be merged, it costs as much as a node.
+        let is_unmerged = model.study.has_dependent_loads() && model.study.scenarios.len() > 1;
+        let probes =
+            if model.has_devices() || model.is_series || is_unmerged { 0 } else { MOST_PROBES };
         let costs = PseudoCosts::new(records, RELIABLE_AFTER, probes)
             .of_kinds(Move::KINDS)
             .with_estimates();

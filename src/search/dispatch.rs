@@ -42,6 +42,9 @@ pub fn optimise(engine: &Engine, topology: &Topology, cutoff: f64) -> Option<Sol
 /// The relaxed dispatch of a radial topology, repaired and rounded.
 fn control(engine: &Engine, topology: &Topology, cutoff: f64) -> Option<Solution> {
     let domain = engine.domain(&engine.model.fixings(topology)).ok()?;
+    if let Some(dispatch) = engine.relaxation.plain_dispatch(&domain) {
+        return engine.relaxation.accept(topology, &dispatch);
+    }
     let relaxed = power_flow(engine, &domain, cutoff, None)?;
     let mut rounding = Rounding { engine, topology, cutoff, tried: Vec::new(), steps: DIVE_STEPS };
     (THRESHOLDS.into_iter().find_map(|threshold| rounding.all(&domain, &relaxed, threshold)))

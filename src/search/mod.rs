@@ -13,6 +13,7 @@ mod refinement;
 mod relaxation;
 mod restricted;
 mod series;
+mod taps;
 
 use parking_lot::Mutex;
 use tieline_instances::Topology;
@@ -101,13 +102,16 @@ impl<'a> Engine<'a> {
         let last_resort = FirstUnfixed::new(model.topology_decisions());
         let settings_rule = MostFractional::new(model.settings());
         let (radiality, dispatching) = (Radiality(model), Dispatching::new(self));
-        let taps_rule = FirstUnfixed::new(model.taps());
+        let (taps_rule, tap_limits) = (FirstUnfixed::new(model.taps()), taps::TapLimits(model));
 
         let relaxation = extras.relaxation.unwrap_or(&self.relaxation);
         let mut search = Search::new(relaxation, domain, limits).propagator(&radiality);
         let rules = [&*topology_rule, &ends_rule, &last_resort, &settings_rule, &taps_rule];
         search = extras.branchers.into_iter().chain(rules).fold(search, Search::brancher);
         search = extras.heuristics.into_iter().fold(search, Search::heuristic);
+        if model.taps().next().is_some() {
+            search = search.propagator(&tap_limits);
+        }
         if model.has_devices() {
             search = search.heuristic(&dispatching);
         }

@@ -7,7 +7,7 @@ use parking_lot::{Mutex, MutexGuard};
 use tieline_instances::{Dispatch, Flow, PowerFlow, Summary, Topology};
 use tieline_solver::conic::Problem;
 use tieline_solver::ipm::{self, IpmStatus, LinearAlgebra, WarmStart};
-use tieline_solver::tree::{INTEGRALITY, Relaxation, Relaxed, Request, Solution};
+use tieline_solver::tree::{Domain, INTEGRALITY, Relaxation, Relaxed, Request, Solution};
 
 use super::doubt::{Doubt, Doubts};
 use super::refinement::{Refinement, refined};
@@ -324,13 +324,20 @@ impl<'a> GridRelaxation<'a> {
         self.run(&solved.program.problem, &settings, None).bound
     }
 
-    /// Under one dispatch a tree has one power flow, which is its cost and its bound at once. Where
+    fn tree(&self, domain: &Domain) -> Topology {
+        self.model.topology(&Vec::from_iter(domain.decisions().map(|own| domain.range(own)[0])))
+    }
+
+    /// The best dispatch in the domain of one tree, if power flows alone can find it.
+    pub fn plain_dispatch(&self, domain: &Domain) -> Option<Dispatch> {
+        super::taps::best_dispatch(self.model, &self.power_flow, domain, &self.tree(domain))
+    }
+
+    /// Under its best dispatch a tree has one power flow, which is its cost and its bound at once. Where
     /// that is not found, only the relaxation can rule the tree out.
     fn price(&self, request: &Request, dispatch: &Dispatch) -> Result<Relaxed, Unwritten> {
         let (model, domain) = (self.model, request.domain);
-        let values: Vec<f64> =
-            domain.decisions().map(|decision| domain.range(decision)[0]).collect();
-        let topology = model.topology(&values);
+        let topology = self.tree(domain);
         let summary = self.summary(&topology, dispatch);
         if !summary.converged && self.power_flow.clone().solve(&topology, dispatch).is_undecided() {
             let bound = self.report(&self.solve_whole(model, request)?, request).bound;
@@ -368,7 +375,7 @@ impl<'a> GridRelaxation<'a> {
 impl Relaxation for GridRelaxation<'_> {
     fn relax(&self, request: &Request) -> Relaxed {
         let is_tree = self.model.is_tree(request.domain);
-        let relaxed = match is_tree.then(|| self.model.settled_dispatch(request.domain)) {
+        let relaxed = match is_tree.then(|| self.plain_dispatch(request.domain)) {
             _ if self.model.grid.is_contradictory => Err(Unwritten::Contradictory),
             None => self.refine(request),
             Some(None) => self.dispatch(request),

@@ -22,12 +22,23 @@ pub struct FlexibleLoad {
     pub periods: Option<Vec<i64>>,
     /// The price of the demand that it gives up.
     pub cost_per_mwh: f64,
+    /// Whether `energy_kwh` is waived. The bound on a schedule does that; no file can.
+    #[doc(hidden)]
+    pub takes_any_energy: bool,
 }
 
 impl FlexibleLoad {
     /// A load that is there in all periods, and gives nothing up.
     pub fn new(bus: BusId, max_kw: f64, energy_kwh: f64) -> Self {
-        Self { bus, min_kw: 0.0, max_kw, energy_kwh, periods: None, cost_per_mwh: 0.0 }
+        Self {
+            bus,
+            min_kw: 0.0,
+            max_kw,
+            energy_kwh,
+            periods: None,
+            cost_per_mwh: 0.0,
+            takes_any_energy: false,
+        }
     }
 
     /// Whether it is there in a scenario.
@@ -104,7 +115,9 @@ impl Device for FlexibleLoad {
             }
         }
         let (last, tolerance) = (horizon.scenarios.len() - 1, 4.0 * self.tolerance());
-        check(last, ("the energy", "kWh"), drawn_kwh, self.energy_kwh, tolerance);
+        if !self.takes_any_energy {
+            check(last, ("the energy", "kWh"), drawn_kwh, self.energy_kwh, tolerance);
+        }
     }
 
     fn validate(&self) -> Result<(), String> {

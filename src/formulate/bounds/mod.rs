@@ -5,6 +5,7 @@
 //! sweeps need not converge. See `papers/method.md`.
 
 mod fluctuation;
+mod taps;
 mod variance;
 
 use std::ops::Add;

@@ -20,7 +20,8 @@ struct Period {
 struct FlexibleModel {
     periods: Vec<Period>,
     period_of: Vec<usize>,
-    energy: f64,
+    /// `None` if any will do.
+    energy: Option<f64>,
 }
 
 pub fn model(study: &Study, load: &FlexibleLoad) -> Box<dyn DeviceModel> {
@@ -36,10 +37,11 @@ pub fn model(study: &Study, load: &FlexibleLoad) -> Box<dyn DeviceModel> {
         });
     }
     // The other periods can make up only so much. Where they must all be at a limit, this fixes it.
-    let energy = load.energy_kwh / BASE_KVA;
+    let energy = (!load.takes_any_energy).then_some(load.energy_kwh / BASE_KVA);
     let total =
         [0, 1].map(|end| periods.iter().map(|own| own.hours * own.injection[end]).sum::<f64>());
     for Period { hours, injection, .. } in &mut periods {
+        let Some(energy) = energy else { break };
         let [low, high] = *injection;
         let least = (high - (total[1] + energy) / *hours).clamp(low, high);
         *injection = [least, (low - (total[0] + energy) / *hours).clamp(least, high)];
@@ -55,7 +57,7 @@ impl DeviceModel for FlexibleModel {
 
     fn write_shared(&self, writer: &mut Writer, clusters: &[Cluster]) -> Vec<Injection> {
         let (mut injections, mut surplus, mut range) =
-            (Vec::new(), Expr::from(self.energy), [0.0_f64; 2]);
+            (Vec::new(), Expr::from(self.energy.unwrap_or(0.0)), [0.0_f64; 2]);
         for (step, &Period { hours, price, injection: [low, high] }) in
             self.periods.iter().enumerate()
         {
@@ -70,7 +72,9 @@ impl DeviceModel for FlexibleModel {
                 writer.builder.zero(power - low);
                 surplus += low * hours;
             }
-            if price > 0.0 && high > 0.0 {
+            if low >= 0.0 {
+                writer.builder.minimise(power * price);
+            } else if price > 0.0 && high > 0.0 {
                 let given_up = writer.bounded(0.0, 2.0);
                 writer.builder.nonnegative(given_up - power * high.recip());
                 writer.builder.minimise(given_up * (price * high));
@@ -78,7 +82,7 @@ impl DeviceModel for FlexibleModel {
             range = [range[0].min(low), range[1].max(high)];
             injections.push(Injection::new(power, 0.0));
         }
-        if surplus.as_constant().is_none() {
+        if self.energy.is_some() && surplus.as_constant().is_none() {
             writer.device_step_part(0, 15).zero(surplus * (range[1] - range[0]).recip());
         }
         in_clusters(writer, clusters, range, |scenario| &injections[self.period_of[scenario]])

@@ -6,8 +6,7 @@
 
 use tieline_instances::per_unit::BASE_KVA;
 use tieline_instances::{
-    Battery, BusId, DeviceKind, Dispatch, FlexibleLoad, Generator, PowerFactors, PowerFlow, Study,
-    Topology,
+    Battery, BusId, DeviceKind, Dispatch, FlexibleLoad, PowerFlow, Study, Topology,
 };
 use tieline_solver::conic::{Builder, Expr};
 use tieline_solver::ipm;
@@ -62,10 +61,11 @@ pub fn periods(
             let saving =
                 Some((base - running(&nudged)) * BASE_KVA / nudge).filter(|own| own.is_finite());
             let saving = saving.unwrap_or(0.0);
-            let mut free = Generator::new(bus, high - low, PowerFactors::new(1.0, 1.0), 0.0);
-            free.cost_per_mwh = saving / hours;
+            let mut free = FlexibleLoad::new(bus, 0.0, 0.0);
+            (free.min_kw, free.cost_per_mwh, free.takes_any_energy) =
+                (low - high, saving / hours, true);
             relaxed.network.buses[bus.index()].injection_kw += low;
-            relaxed.devices.generators.push(free);
+            relaxed.devices.flexible_loads.push(free);
             constants[1] += saving * low / BASE_KVA;
             own_prices.push(saving);
         }
