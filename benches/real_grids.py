@@ -19,17 +19,8 @@ from typing import Any
 import pandapower as pp
 import pandapower.networks as shipped
 import simbench
-from grids import (
-    AGREEMENT,
-    LIMITS,
-    MEDIUM_VOLTAGE,
-    ROOT,
-    Maker,
-    print_header,
-    print_row,
-    run,
-    saved,
-)
+from grids import AGREEMENT, LIMITS, MEDIUM_VOLTAGE, Maker, saved
+from runs import ROOT, print_header, print_row, run
 
 # Functions of pandapower.networks by the start of their names, and those that need arguments.
 PREFIXES = ("create_kerber_", "kb_extrem_", "simple_", "four_loads", "panda_four", "example_")

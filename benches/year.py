@@ -24,7 +24,8 @@ from typing import Any
 import numpy as np
 import pandapower as pp
 import simbench
-from grids import LIMITS, MEDIUM_VOLTAGE, ROOT, print_header, print_row, run, saved
+from grids import LIMITS, MEDIUM_VOLTAGE, saved
+from runs import ROOT, print_header, print_row, run
 
 YEAR = ["--profiles", *LIMITS]
 STEPS = 35_136

@@ -102,6 +102,11 @@ impl<'a> Scheduler<'a> {
             Status::Optimal | Status::Feasible if !outcome.has_solution() => Status::NoSolution,
             other => other,
         };
+        if status == Status::Feasible {
+            let note = "What the prices between the periods leave open could not be closed: that \
+                        takes a list of trees for each, which is too long or cannot hold devices.";
+            outcome.notes.push(note.into());
+        }
         outcome.stats = search.stats;
         outcome.finish(
             status,

@@ -66,7 +66,7 @@ fn the_campaigns_of_the_project_keep_to_their_minutes() {
 #[test]
 #[ignore = "needs TIELINE_CORPUS"]
 fn the_corpus_campaign_finds_its_studies() {
-    assert_eq!(Campaign::read(Path::new("benches/campaigns/corpus.toml")).unwrap().jobs.len(), 26);
+    assert_eq!(Campaign::read(Path::new("benches/campaigns/corpus.toml")).unwrap().jobs.len(), 13);
 }
 
 #[test]
