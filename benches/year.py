@@ -70,6 +70,8 @@ def grid_model_seconds(net: Any, series: Any) -> float:
     from power_grid_model import PowerGridModel, initialize_array
     from power_grid_model_io.converters import PandaPowerConverter
 
+    # SimBench leaves it empty, which the converter refuses. A balanced flow does not use it.
+    net.trafo["vector_group"] = "Dyn"
     converter = PandaPowerConverter()
     data, _ = converter.load_input_data(net)
     updates = {}
@@ -145,7 +147,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, help="a folder")
     parser.add_argument("--gap", default="1e-3")
     parser.add_argument("--time-limit", default="120")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     names = [] if options.part == "classes" else options.names
     paths = [saved(options.grids, own, partial(simbench.get_simbench_net, own)) for own in names]
     parts[options.part](options, paths)

@@ -28,8 +28,8 @@ mod status;
 mod tasks;
 
 pub use check::{
-    Alternative, BranchRecord, DeviceRecord, Figures, Obstacle, Outcome, PeriodRecord,
-    ScenarioRecord, Stats, Step, ViolationRecord,
+    Aim, Alternative, BranchRecord, DeviceRecord, Figures, Obstacle, Outcome, PeriodRecord,
+    RestorationRecord, ScenarioRecord, Stats, Step, ViolationRecord,
 };
 pub use error::Error;
 pub use progress::{ConicSolve, Observer, Progress, TracePoint};
@@ -37,6 +37,7 @@ pub use settings::{Branching, Formulation, LinearAlgebra, Method, Settings};
 pub use status::Status;
 pub use tasks::evaluate::evaluate;
 pub use tasks::export::{ExportForm, export};
+pub use tasks::restore::Restorer;
 pub use tasks::schedule::{Scheduler, export_schedule};
 pub use tasks::solve::{Solver, solve};
 pub use tieline_heuristics::{self as heuristics, TabuParameters};

@@ -27,6 +27,7 @@ pub mod limits;
 mod load;
 mod matpower;
 mod network;
+mod outage;
 mod pandapower;
 pub mod per_unit;
 pub mod power_flow;
@@ -51,6 +52,7 @@ pub use input::ReadError;
 pub use load::{Load, Shares};
 pub use network::{Branch, BranchId, Bus, BusId, End, Network, Substation};
 pub use num_complex::Complex64;
+pub use outage::Outage;
 pub use per_unit::PerUnit;
 pub use power_flow::{
     BranchFlow, Flow, PowerFlow, ScenarioSummary, Summary, Violation, VoltageExtreme,

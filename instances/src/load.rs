@@ -1,6 +1,6 @@
 //! Loads with profiles of their own, or that follow the voltage.
 
-use crate::ranges::finite;
+use crate::ranges::{finite, non_negative};
 use crate::{BusId, ProfileId, Scenario};
 
 /// A load besides that of its bus. A negative power is generation.
@@ -21,6 +21,8 @@ pub struct Load {
     pub shares: Shares,
     /// The same for `q_kvar`.
     pub q_shares: Shares,
+    /// The weight of a kW of it in a restoration.
+    pub priority: f64,
 }
 
 /// The shares of a power that go with `|V|²` and with `|V|`. The rest is constant.
@@ -44,7 +46,7 @@ impl Load {
     /// A load that follows the load level.
     pub fn new(bus: BusId, p_kw: f64, q_kvar: f64) -> Self {
         let [shares, q_shares] = [Shares::default(); 2];
-        Self { bus, p_kw, q_kvar, profile: None, q_profile: None, shares, q_shares }
+        Self { bus, p_kw, q_kvar, profile: None, q_profile: None, shares, q_shares, priority: 1.0 }
     }
 
     /// The same load with one profile for both powers.
@@ -65,6 +67,7 @@ impl Load {
     pub(crate) fn validate(&self, scenario: &Scenario) -> Result<(), String> {
         finite("p_kw", self.p_kw)?;
         finite("q_kvar", self.q_kvar)?;
+        non_negative("priority", self.priority)?;
         for (shares, of) in [(self.shares, ""), (self.q_shares, "q_")] {
             finite(&format!("{of}z_share"), shares.impedance)?;
             finite(&format!("{of}i_share"), shares.current)?;

@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use crate::devices::Horizon;
 use crate::limits::MAX_SHORT_SCENARIOS;
 use crate::{
-    BatterySchedule, BranchId, DeviceKind, Devices, Dispatch, Load, Network, Scenario, Topology,
+    BatterySchedule, BranchId, DeviceKind, Devices, Dispatch, Load, Network, Outage, Scenario,
+    Topology,
 };
 
 /// The tax on carbon dioxide. The default is no tax.
@@ -70,6 +71,8 @@ pub struct Study {
     pub switch_cost: f64,
     /// The most operations from the network's own topology.
     pub max_operations: Option<usize>,
+    /// Set by [`Study::after_faults`]. No file holds it.
+    pub outage: Option<Outage>,
     /// The files that the study was read from, so that no output overwrites one.
     pub files: Vec<PathBuf>,
     /// What the reader assumed or left out. Every result repeats it.
@@ -91,6 +94,7 @@ impl Study {
             priced: Priced::default(),
             switch_cost: 0.0,
             max_operations: None,
+            outage: None,
             files: Vec::new(),
             notes: Vec::new(),
         }
@@ -158,6 +162,7 @@ impl Study {
             profiles: self.profiles.clone(),
             loads: self.loads.clone(),
             devices: self.devices.clone(),
+            outage: self.outage.clone(),
             files: self.files.clone(),
             notes: self.notes.clone(),
             ..*self

@@ -2,6 +2,7 @@
 
 mod advice;
 mod records;
+mod restoration;
 mod saved;
 mod sequence;
 
@@ -12,6 +13,7 @@ pub use records::{
     Alternative, BranchRecord, DeviceRecord, Figures, Obstacle, PeriodRecord, ScenarioRecord,
     Stats, ViolationRecord,
 };
+pub use restoration::{Aim, RestorationRecord};
 pub use sequence::Step;
 
 use crate::Status;
@@ -70,6 +72,9 @@ pub struct Outcome {
     /// The topology of each period, if this is a schedule. The lists of branches are those of the first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub periods: Vec<PeriodRecord>,
+    /// What a restoration adds. In JSON its keys are those of the result itself.
+    #[serde(flatten)]
+    pub restoration: Option<RestorationRecord>,
     /// The rules that the topology breaks.
     pub violations: Vec<ViolationRecord>,
     /// In the order of the scenario table. Empty for a time series without devices.
@@ -119,6 +124,7 @@ impl Outcome {
             sequence: Vec::new(),
             alternatives: Vec::new(),
             periods: Vec::new(),
+            restoration: None,
             violations: Vec::new(),
             scenarios: Vec::new(),
             initial_scenarios: ScenarioRecord::all(study, before),

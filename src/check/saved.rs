@@ -49,7 +49,7 @@ impl Outcome {
             .map_or(Ok(plan), |own| Err(mismatch(study, &format!("has no period {}", own.period))))
     }
 
-    fn topology_of(study: &Study, open: &[BranchRecord]) -> Result<Topology, Error> {
+    pub(super) fn topology_of(study: &Study, open: &[BranchRecord]) -> Result<Topology, Error> {
         let network = &study.network;
         let mut topology = Topology::from_open(network, []);
         for BranchRecord { branch, from, to, live_end, .. } in open {

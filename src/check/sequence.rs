@@ -2,23 +2,27 @@
 //!
 //! Some such exchange always leads one tree nearer to another. A depth-first search looks for an
 //! order in which every tree on the way keeps the limits, under the dispatch of the last.
+//!
+//! After a fault, [`isolation`] comes first. What is dead then is supplied piece by piece.
 
 use std::collections::HashSet;
 
 use serde::{Deserialize, Serialize};
-use tieline_instances::{BranchId, Dispatch, Forest, PowerFlow, Study, Topology};
+use tieline_instances::{BranchId, BusId, Dispatch, Forest, Network, PowerFlow, Study, Topology};
 
 use super::records::BranchRecord;
 
 /// The search may solve the power flow of this many buses times scenarios, and in any case twice
 /// for each operation.
 const EFFORT: usize = 300_000;
+/// Voltages further apart than this are out of step, and a restoration does not join them.
+const SYNCHRONOUS_DEG: f64 = 15.0;
 
 /// One step of a sequence: first a branch closes, and then another opens.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Step {
-    /// `None` while a meshed network is only being opened.
+    /// `None` while a meshed network is only being opened, or a fault isolated.
     pub close: Option<BranchRecord>,
     /// `None` where the closing supplies buses that were cut off.
     pub open: Option<BranchRecord>,
@@ -68,8 +72,58 @@ pub(super) fn find(
         search.least_harmful(start)
     });
     let mut topology = start.clone();
-    let steps = moves.into_iter().map(|own| Step { period, ..search.take(&mut topology, own) });
-    (steps.collect(), notes)
+    let mut steps = Vec::new();
+    for own in moves {
+        let parts = match own {
+            [Some(close), Some(_)] if search.is_out_of_step(&topology, close) => {
+                notes.push(format!(
+                    "The two sides of {} are out of step, so its loop is opened before it closes.",
+                    study.network.branch_label(close)
+                ));
+                vec![[None, own[1]], [own[0], None]]
+            }
+            _ => vec![own],
+        };
+        steps.extend(
+            parts.into_iter().map(|own| Step { period, ..search.take(&mut topology, own) }),
+        );
+    }
+    (steps, notes)
+}
+
+/// The first steps of a restoration, and the topology after them. What has tripped opens, then each
+/// switch around what no substation will supply, and then those that will part what is dead by then.
+pub(super) fn isolation(
+    before: &Network,
+    faulted: &Study,
+    goal: &Topology,
+) -> (Vec<Step>, Topology) {
+    let (network, mut now) = (&faulted.network, Topology::initial(&faulted.network));
+    let mut opened = faulted.outage.as_ref().map_or(Vec::new(), |own| own.tripped.clone());
+    opened.retain(|&id| before.branch(id).closed);
+    let mut open_at = |now: &mut Topology, is_dead: &dyn Fn(BusId) -> bool| {
+        for id in goal.open_branches() {
+            if now.is_closed(id)
+                && (is_dead(network.branch(id).from) || is_dead(network.branch(id).to))
+            {
+                now.set(id, false);
+                opened.push(id);
+            }
+        }
+    };
+    open_at(&mut now, &|bus| faulted.outage.iter().any(|own| own.zone.contains(&bus)));
+    let last = Forest::new(network, goal);
+    open_at(&mut now, &|bus| last.depth(bus).is_none());
+    let first = Forest::new(network, &now);
+    open_at(&mut now, &|bus| first.depth(bus).is_none());
+    let step = |id| Step {
+        close: None,
+        open: Some(BranchRecord::since(network, id, (true, None), &now)),
+        loop_current_a: None,
+        violation: None,
+        period: None,
+    };
+    (opened.into_iter().map(step).collect(), now)
 }
 
 /// The study without its limit on the operations. Of a long one, only the step of the highest loss.
@@ -93,7 +147,41 @@ fn conditions(
     (at_peak, idle, vec![note.into()])
 }
 
+/// After a fault, buses may be dark on the way.
+fn is_tree(study: &Study, forest: &Forest) -> bool {
+    forest.is_radial() || study.outage.is_some() && forest.loop_branches().is_empty()
+}
+
 impl Search<'_> {
+    /// Whether a restoration must not close this branch while both its ends are live.
+    fn is_out_of_step(&mut self, now: &Topology, id: BranchId) -> bool {
+        if self.study.outage.is_none() {
+            return false;
+        }
+        let (network, flow) = (&self.study.network, self.power_flow.solve(now, self.dispatch));
+        let shift_deg = |mut bus: BusId| {
+            let mut angle = 0.0;
+            while let Some((feeder, parent)) = flow.forest().parent(bus) {
+                let feeder = network.branch(feeder);
+                (angle, bus) =
+                    (angle + feeder.shift_deg * if feeder.to == bus { -1.0 } else { 1.0 }, parent);
+            }
+            angle
+                + network
+                    .substations
+                    .iter()
+                    .find(|own| own.bus == bus)
+                    .map_or(0.0, |own| own.angle_deg)
+        };
+        let branch = network.branch(id);
+        let shift = shift_deg(branch.from) - branch.shift_deg - shift_deg(branch.to);
+        (0..self.study.scenarios.len()).any(|scenario| {
+            let [from, to] =
+                [branch.from, branch.to].map(|bus| flow.voltage_pu(bus, scenario).arg());
+            (from - to + shift.to_radians()).cos() < SYNCHRONOUS_DEG.to_radians().cos()
+        })
+    }
+
     /// The steps that lead nearer to the goal. Buses that are cut off come first, and then loops.
     fn moves(&self, now: &Topology) -> Vec<Move> {
         let (network, goal) = (&self.study.network, self.goal);
@@ -110,10 +198,12 @@ impl Search<'_> {
                 after.cut_off().len() == forest.cut_off().len()
             };
             moves.extend(
-                opening.filter(|id| !forest.is_radial() && spares(id)).map(|id| [None, Some(id)]),
+                opening
+                    .filter(|id| !is_tree(self.study, &forest) && spares(id))
+                    .map(|id| [None, Some(id)]),
             );
         }
-        for close in closing().filter(|_| forest.is_radial()) {
+        for close in closing().filter(|_| is_tree(self.study, &forest)) {
             let ring = forest.loop_of(close).unwrap_or_default();
             let opening = ring.branches().filter(|&id| !goal.is_closed(id));
             moves.extend(opening.map(|open| [Some(close), Some(open)]));
@@ -143,7 +233,7 @@ impl Search<'_> {
     fn harm(&mut self, topology: &Topology) -> f64 {
         self.effort = self.effort.saturating_sub(1);
         let flow = self.power_flow.solve(topology, self.dispatch);
-        if flow.forest().is_radial() { flow.summary.violation } else { 0.0 }
+        if is_tree(self.study, flow.forest()) { flow.summary.violation } else { 0.0 }
     }
 
     fn within_limits(&mut self, start: &Topology) -> Option<Vec<Move>> {
@@ -193,7 +283,8 @@ impl Search<'_> {
                 .then(|| flows.map(|own| own.from_a.max(own.to_a)).fold(0.0, f64::max))
         });
         let flow = self.power_flow.solve(&next, self.dispatch);
-        let worst = flow.worst_violations().first().filter(|_| flow.forest().is_radial()).copied();
+        let worst =
+            flow.worst_violations().first().filter(|_| is_tree(study, flow.forest())).copied();
         let record = |id, before: &Topology, after| {
             BranchRecord::since(
                 network,

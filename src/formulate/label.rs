@@ -72,6 +72,16 @@ kinds! {
     Ratio,
     /// The limit on the operations.
     Budget,
+    /// The row that keeps a vertex's dark share from being negative.
+    Dark,
+    /// The row by which an arc needs its tail to be fed.
+    Onward,
+    /// Whether a switch between two vertices that may be dark is opened, and the limits on that.
+    Opened,
+    /// The limit on the unserved load.
+    Unserved,
+    /// What a device gives at a vertex that may be dark, and the limits on that.
+    Dimmed,
 }
 
 /// The meaning of one variable or row.

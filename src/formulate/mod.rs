@@ -1,7 +1,7 @@
 //! A study as a mixed-integer second-order cone program.
 //!
 //! The integer variables are each line's state, then each arc's β, then the live ends of the lines
-//! that have a choice, then the devices' settings.
+//! that have a choice, then in a restoration the dark vertices, then the devices' settings.
 //! A node of the search gets a [`Program`] of its own, from which all that is decided is left out.
 
 mod bounds;
@@ -17,6 +17,7 @@ mod names;
 mod parallel;
 mod pricing;
 mod program;
+mod restoration;
 mod rows;
 mod subgraph;
 mod switching;
@@ -29,8 +30,9 @@ use index_vec::IndexVec;
 pub use label::Tag;
 pub use lateral::Voltages;
 pub use program::{Program, Unwritten};
+pub use restoration::{Goal, Restoration, Switch, islands};
 pub use switching::Switching;
-use tieline_instances::{Dispatch, Output, PerUnit, Study, Topology};
+use tieline_instances::{Dispatch, Output, PerUnit, Study, Summary, Topology};
 use tieline_solver::tree::{Decision, Domain, Restriction, Solution};
 
 use crate::reduce::{ArcId, Grid, LineId, VertexId};
@@ -51,6 +53,7 @@ pub struct Model<'a> {
     /// Ever finer; the last has a cluster for each scenario, unless they are a time series.
     pub aggregations: Vec<Aggregation>,
     pub switching: Switching,
+    pub restoration: Option<Restoration>,
     /// As in [`clusters::is_series`].
     pub is_series: bool,
     devices: Vec<Placed>,
@@ -77,8 +80,13 @@ pub struct Model<'a> {
 impl<'a> Model<'a> {
     /// The model of a valid study. It holds every solution that the power flow accepts.
     pub fn new(study: &'a Study) -> Self {
-        let model = Self::with_tolerance(study, 1.0);
-        let aimed = model.has_devices().then(|| Self::with_tolerance(study, AIMED_TOLERANCE));
+        Self::with_goal(study, None)
+    }
+
+    /// The same for a study after faults, if there is a goal.
+    pub fn with_goal(study: &'a Study, goal: Option<Goal>) -> Self {
+        let model = Self::build(study, 1.0, goal);
+        let aimed = model.has_devices().then(|| Self::build(study, AIMED_TOLERANCE, goal));
         Self { aimed: aimed.map(Box::new), ..model }
     }
 
@@ -90,15 +98,22 @@ impl<'a> Model<'a> {
 
     /// The model whose limits are wider than the study's by this share of their tolerances.
     pub fn with_tolerance(study: &'a Study, share: f64) -> Self {
+        Self::build(study, share, None)
+    }
+
+    fn build(study: &'a Study, share: f64, goal: Option<Goal>) -> Self {
         let grid = Grid::new(study, share);
         let mut domain = Domain::default();
-        grid.lines.iter().for_each(|line| _ = domain.push(f64::from(line.switch.is_none()), 1.0));
+        for line in &grid.lines {
+            domain.push(f64::from(line.switch.is_none() && goal.is_none()), 1.0);
+        }
         grid.arcs().for_each(|arc| {
             _ = domain.push(0.0, f64::from(!grid.vertices[grid.head(arc).vertex].is_source()))
         });
         let live_ends = (grid.lines.iter())
             .map(|line| line.has_choice_of_end().then(|| [(); 2].map(|()| domain.push(0.0, 1.0))))
             .collect();
+        let restoration = goal.map(|goal| Restoration::new(study, &grid, goal, &mut domain));
         let topology_count = domain.decisions().len();
         let devices = devices::models(study, &grid, &mut domain);
         let most = |scenario| {
@@ -120,6 +135,7 @@ impl<'a> Model<'a> {
             rewards_loss: aggregations[0].clusters.iter().any(|own| own.loss_cost <= 0.0),
             free_currents: bounds::free_currents(&grid),
             grid,
+            restoration,
             live_ends,
             topology_count,
             aimed: None,
@@ -237,7 +253,7 @@ impl<'a> Model<'a> {
         self.live_ends.iter_enumerated().filter_map(|(line, &ends)| Some((line, ends?)))
     }
 
-    /// Each line's state, then each arc's β, then the live ends.
+    /// Each line's state, then each arc's β, then the live ends and the dark vertices.
     pub fn topology_decisions(&self) -> impl Iterator<Item = Decision> + use<> {
         self.domain.decisions().take(self.topology_count)
     }
@@ -250,7 +266,7 @@ impl<'a> Model<'a> {
     /// A line for the log.
     pub fn describe(&self) -> String {
         let (network, grid) = (&self.study.network, &self.grid);
-        let loops = grid.lines.len() + grid.sources().count() - grid.vertices.len();
+        let loops = (grid.lines.len() + grid.sources().count()).saturating_sub(grid.vertices.len());
         format!(
             "{} buses and {} branches reduce to {} and {}; loops: {loops}, scenarios: {}, devices: {}",
             network.buses.len(),
@@ -295,11 +311,31 @@ impl<'a> Model<'a> {
 
     fn topology_values(&self, topology: &Topology) -> Vec<f64> {
         let mut values = vec![0.0; self.domain.decisions().len()];
-        for arc in self.grid.tree(topology) {
+        let tree = self.grid.tree(topology);
+        for &arc in &tree {
             (values[self.feeds(arc).0], values[self.closed(arc.line()).0]) = (1.0, 1.0);
+        }
+        if let Some(restoration) = &self.restoration {
+            let states = restoration.dark.iter().zip(restoration.live(&self.grid, &tree));
+            states.for_each(|(dark, is_live)| values[dark.0] = f64::from(!is_live));
         }
         self.enter_ends(topology, &mut values);
         values
+    }
+
+    /// The solution that a topology and its dispatch are, if their power flow and the goal allow.
+    pub fn solution(
+        &self,
+        summary: &Summary,
+        topology: &Topology,
+        dispatch: &Dispatch,
+    ) -> Option<Solution> {
+        let cost = summary.is_feasible().then_some(summary.objective)?;
+        let objective = match &self.restoration {
+            Some(restoration) => restoration.objective(&self.grid, topology, cost)?,
+            None => cost,
+        };
+        Some(self.encode(objective, topology, dispatch))
     }
 
     /// A radial topology and its dispatch as a solution of the search.
@@ -340,12 +376,18 @@ impl<'a> Model<'a> {
 
     /// The topology that whole `values` name.
     pub fn topology(&self, values: &[f64]) -> Topology {
+        if self.restoration.is_some() {
+            return self.round(values);
+        }
         let open = self.grid.lines.indices().filter(|&line| values[self.closed(line).0] < 0.5);
         self.with_ends(self.grid.topology(open), values)
     }
 
     /// The radial topology nearest to relaxed `values`: the forest of the most closed lines.
     pub fn round(&self, values: &[f64]) -> Topology {
+        if let Some(restoration) = &self.restoration {
+            return restoration.topology(&self.grid, &restoration.round(self, values, 0.5));
+        }
         let mut weights = vec![2.0; self.study.network.branches.len()];
         for branch in self.grid.topology([]).open_branches() {
             weights[branch.index()] = -1.0;

@@ -94,6 +94,7 @@ impl<'a> Program<'a> {
             &subgraph,
         );
         model.switching.write(&mut writer, &feeds);
+        model.restoration.iter().for_each(|own| own.write(&mut writer, model, &subgraph, &feeds));
         let live_ends = live_ends::write(&mut writer, model, &subgraph, &feeds);
         if let Detail::Export { connected } = detail {
             connectivity::write_switches(&mut writer, model, &feeds);
@@ -145,6 +146,9 @@ impl<'a> Program<'a> {
                 live_ends: &live_ends,
                 demand,
             };
+            if model.restoration.is_some() {
+                block.dim_demand(&mut writer);
+            }
             let mut given = write_devices(&mut writer, &mut block, &shared);
             write_cluster(&mut writer, &mut block, &mut flows, detail);
             for (id, line) in model.grid.lines.iter_enumerated() {
@@ -159,7 +163,9 @@ impl<'a> Program<'a> {
             variables.push(flows.iter_mut_enumerated().filter_map(FlowVariables::take).collect());
         }
         let Writer { builder, decisions, integers, .. } = writer;
-        let loss_costs = clusters.iter().map(|cluster| cluster.loss_cost).collect();
+        let is_priced = model.restoration.as_ref().is_none_or(|own| !own.goal.is_load);
+        let loss_costs =
+            clusters.iter().map(|own| if is_priced { own.loss_cost } else { 1.0 }).collect();
         Ok(Self {
             problem: builder.build()?,
             integers,
@@ -247,9 +253,9 @@ impl<'a> Program<'a> {
     }
 
     /// A valid bound from the multipliers `z`, and the restrictions that no solution below `cutoff`
-    /// breaks. The printed formulation gives neither.
+    /// breaks. The printed formulation gives neither, and nor does a restoration.
     pub fn conclude(&self, model: &Model, z: &[f64], cutoff: f64) -> (f64, Vec<Restriction>) {
-        if !self.is_tight {
+        if !self.is_tight || model.restoration.is_some() {
             return (f64::NEG_INFINITY, Vec::new());
         }
         let prices = Prices::new(model, &self.problem, self.all_bounds.len(), z);
@@ -268,8 +274,10 @@ fn write_devices(
     let write = |(index, device): (usize, &super::devices::Placed)| {
         writer.begin_device(index);
         let injection = device.model.write(writer, cluster, &shared[index]);
-        add_power(&mut block.demand[device.vertex], -1.0, &injection.power);
-        writer.builder.minimise(device.cost(writer.domain, cluster, &injection));
+        let dimmed = block.dim_device(writer, (index, device), &injection);
+        let given = dimmed.as_ref().unwrap_or(&injection);
+        add_power(&mut block.demand[device.vertex], -1.0, &given.power);
+        writer.builder.minimise(device.cost(writer.domain, cluster, given));
         injection
     };
     model.devices.iter().enumerate().map(write).collect()

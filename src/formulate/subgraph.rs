@@ -2,6 +2,7 @@
 
 use index_vec::IndexVec;
 use smallvec::SmallVec;
+use tieline_solver::conic::Expr;
 use tieline_solver::tree::Domain;
 
 use super::Model;
@@ -21,6 +22,8 @@ pub struct Subgraph<'a> {
     live: IndexVec<ArcId, bool>,
     closed: IndexVec<LineId, bool>,
     charges: IndexVec<ArcId, Option<bool>>,
+    /// Empty but in a restoration.
+    may_be_dark: IndexVec<VertexId, bool>,
 }
 
 impl<'a> Subgraph<'a> {
@@ -52,8 +55,11 @@ impl<'a> Subgraph<'a> {
             has_cycle: false,
             closed: grid
                 .lines
-                .indices()
-                .map(|line| domain.range(model.closed(line))[0] > 0.0)
+                .iter_enumerated()
+                .map(|(id, line)| line.switch.is_none() || domain.range(model.closed(id))[0] > 0.0)
+                .collect(),
+            may_be_dark: (model.restoration.iter().flat_map(|own| &own.dark))
+                .map(|&dark| domain.range(dark)[1] > 0.0)
                 .collect(),
             live,
         };
@@ -75,7 +81,7 @@ impl<'a> Subgraph<'a> {
         self.live[arc]
     }
 
-    /// Whether the arc's line is closed, one way or the other.
+    /// Whether the arc's line is closed, one way or the other, whenever an end of it is live.
     pub fn is_closed(&self, arc: ArcId) -> bool {
         self.closed[arc.line()]
     }
@@ -90,9 +96,22 @@ impl<'a> Subgraph<'a> {
         !self.is_closed(arc) && self.charges[arc] != Some(false)
     }
 
-    /// Whether a live arc is the only way to feed its head.
+    /// Whether a live arc is the only way to feed its head, and so must.
     pub fn is_fixed(&self, arc: ArcId) -> bool {
-        self.entering[self.grid.head(arc).vertex].len() == 1
+        let head = self.grid.head(arc).vertex;
+        self.entering[head].len() == 1 && !self.may_be_dark(head)
+    }
+
+    pub fn may_be_dark(&self, vertex: VertexId) -> bool {
+        self.may_be_dark.get(vertex) == Some(&true)
+    }
+
+    /// 1 when a vertex is live, given the β of each arc.
+    pub fn served(&self, feeds: &IndexVec<ArcId, Expr>, vertex: VertexId) -> Expr {
+        match self.may_be_dark(vertex) {
+            true => self.entering[vertex].iter().map(|&arc| &feeds[arc]).sum(),
+            false => 1.0.into(),
+        }
     }
 
     /// Whether a vertex is still part of the subgraph.

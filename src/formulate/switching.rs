@@ -29,6 +29,10 @@ impl Switching {
         let costs = switches().map(|(line, switch)| (line, study.opening_cost(switch)));
         let ties = switches().filter(|own| !study.network.branch(own.1).closed).map(|own| own.0);
         let ties: Vec<LineId> = ties.collect();
+        if study.outage.is_some() {
+            // Its trees differ in size, so a restoration counts for itself.
+            return Self { constant: 0.0, costs: Vec::new(), ties, budget: None };
+        }
         let (operations, constant) =
             study.switching(&Topology::initial(&study.network), &grid.topology([]));
         let open = (grid.lines.len() + grid.sources().count()) as i64 - grid.vertices.len() as i64;

@@ -216,6 +216,8 @@ pub struct Grid {
     pub breakpoints: Vec<Breakpoint>,
     /// Switches in series: the flows are the same whichever of a set is open.
     pub equal_switches: Vec<Vec<BranchId>>,
+    /// The switches that could only close a loop, each with a vertex on that loop.
+    pub loop_switches: Vec<(BranchId, VertexId)>,
     /// A branch on a closed loop whose angle or rating the grid leaves to the power flow.
     pub inexact_at: Option<BranchId>,
     /// Whether some vertex's voltage is tied to a value that its limits forbid.

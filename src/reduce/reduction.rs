@@ -6,6 +6,9 @@
 //! so they merge; whichever of them opens, the bus shows the voltage of one neighbour.
 //!
 //! Buses that an ideal coupler on a closed loop joins become one vertex, and spare buses go.
+//!
+//! After a fault each operation counts and each bus may be dark. So the ends of a tie and the buses of
+//! a faulted zone are not idle, and no bus is spare.
 
 use index_vec::IndexVec;
 use petgraph::unionfind::UnionFind;
@@ -55,6 +58,7 @@ impl Grid {
             || (self.vertices[first].is_source() && self.vertices[second].is_source())
         {
             line.switch.into_iter().for_each(|switch| self.all_closed.set(switch, false));
+            self.loop_switches.extend(line.switch.map(|switch| (switch, first)));
             line.ends.iter().for_each(|end| self.vertices[end.vertex].stub += end.stub);
         } else {
             self.push(line);
@@ -119,8 +123,14 @@ impl<'a> Reduction<'a> {
         for id in study.devices.tap_changers.iter().filter_map(|changer| changer.branch) {
             idle[study.network.branch(id).from.index()] = false;
         }
-        let (is_spare, on_closed_loop) =
+        let (mut is_spare, on_closed_loop) =
             (study.network.spare_buses(), study.network.on_closed_loops());
+        if let Some(outage) = &study.outage {
+            let ties = study.network.branches.iter().filter(|own| own.switchable && !own.closed);
+            let ends = ties.flat_map(|tie| [tie.from, tie.to]);
+            ends.chain(outage.zone.iter().copied()).for_each(|bus| idle[bus.index()] = false);
+            is_spare.fill(false);
+        }
         let (mut branches_at, mut couplers) = (vec![Vec::new(); idle.len()], Vec::new());
         for (id, branch) in study.network.branch_ids().zip(&per_unit.branches) {
             let on_loop = on_closed_loop[id.index()];
@@ -178,6 +188,7 @@ impl<'a> Reduction<'a> {
             line_of: vec![None; network.branches.len()],
             breakpoints: Vec::new(),
             equal_switches: Vec::new(),
+            loop_switches: Vec::new(),
             inexact_at: None,
             is_contradictory: false,
             all_closed: Topology::from_closed(network.branch_ids().map(may_close)),

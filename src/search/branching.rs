@@ -8,6 +8,7 @@
 //! With devices, power flows both ways, so a direction says little. A second kind of split then
 //! competes with the first: "one line of this chain is open" against "all are closed". So do
 //! the ties where switching has a price or a limit, and the taps, which move every voltage at once.
+//! In a restoration, so does each vertex that is served in part.
 
 use index_vec::IndexVec;
 use tieline_solver::tree::{
@@ -15,7 +16,7 @@ use tieline_solver::tree::{
 };
 
 use super::loops;
-use crate::formulate::{Chain, Model};
+use crate::formulate::{Chain, Model, Restoration};
 use crate::reduce::{ArcId, LineId, VertexId};
 
 /// A pseudo-cost is trusted after this many observations, at the least.
@@ -34,10 +35,12 @@ enum Move {
     KeepTie,
     CloseTie,
     Tap,
+    Serve,
+    Darken,
 }
 
 impl Move {
-    const KINDS: usize = 6;
+    const KINDS: usize = 8;
 
     fn branch(
         self,
@@ -61,7 +64,8 @@ pub struct LoopBranching<'a> {
 
 impl<'a> LoopBranching<'a> {
     pub fn new(model: &'a Model<'a>) -> Self {
-        let records = Move::KINDS * model.grid.arcs().count().max(2 * model.taps().count());
+        let elements = model.grid.arcs().count().max(model.grid.vertices.len());
+        let records = Move::KINDS * elements.max(2 * model.taps().count());
         // A probe sees only the coarsest clusters, which misleads where much is hidden in them. Where
         // none can be merged, it costs as much as a node.
         let is_unmerged = model.study.has_dependent_loads() && model.study.scenarios.len() > 1;
@@ -75,6 +79,10 @@ impl<'a> LoopBranching<'a> {
 
     fn beta(&self, node: &Node, arc: ArcId) -> f64 {
         node.value(self.model.feeds(arc))
+    }
+
+    fn served(&self, node: &Node, at: VertexId) -> f64 {
+        self.model.restoration.as_ref().map_or(1.0, |own| 1.0 - node.value(own.dark[at]))
     }
 
     /// The arc that does most to feed `at`, leaving one out.
@@ -130,6 +138,18 @@ impl<'a> LoopBranching<'a> {
         ])
     }
 
+    /// "The vertex is served" against "it is dark".
+    fn split_dark(node: &Node, restoration: &Restoration, at: VertexId) -> Option<[Branch; 2]> {
+        let decision = restoration.dark[at];
+        (node.fractionality(decision) > INTEGRALITY).then_some(())?;
+        let weight = (restoration.weights_kw[at] / restoration.total_kw).max(1e-3);
+        let (dark, fixed) = (node.value(decision), |to| vec![Restriction::fixed(decision, to)]);
+        Some([
+            Move::Serve.branch(at, fixed(0.0), weight * dark),
+            Move::Darken.branch(at, fixed(1.0), weight * (1.0 - dark)),
+        ])
+    }
+
     /// The taps below a relaxed one against those above it.
     fn split_tap(node: &Node, number: usize, tap: Decision) -> Option<[Branch; 2]> {
         (node.fractionality(tap) >= LEAST_DOUBT).then_some(())?;
@@ -144,7 +164,8 @@ impl<'a> LoopBranching<'a> {
     /// The vertices that the relaxation feeds from several sides, or else those of a ring.
     fn places(&self, node: &Node) -> Vec<VertexId> {
         let is_shared = |&at: &VertexId| {
-            self.feeder(node, at, None).is_some_and(|arc| self.beta(node, arc) < 1.0 - INTEGRALITY)
+            let whole = self.served(node, at) - INTEGRALITY;
+            self.feeder(node, at, None).is_some_and(|arc| self.beta(node, arc) < whole)
         };
         let shared: Vec<VertexId> = self.model.grid.vertices.indices().filter(is_shared).collect();
         if shared.is_empty() { self.ring(node) } else { shared }
@@ -153,7 +174,10 @@ impl<'a> LoopBranching<'a> {
     /// The vertices of a ring that feeds itself, which equations 47 to 50 allow.
     fn ring(&self, node: &Node) -> Vec<VertexId> {
         let grid = &self.model.grid;
-        let parent = |&at: &VertexId| self.feeder(node, at, None).map(|arc| grid.tail(arc).vertex);
+        let parent = |&at: &VertexId| {
+            let feeder = self.feeder(node, at, None).filter(|_| self.served(node, at) > 0.5);
+            feeder.map(|arc| grid.tail(arc).vertex)
+        };
         let way_up = |from: Option<VertexId>| std::iter::successors(from, parent);
         // A walk that meets its own trail has gone round a ring. One that meets an older trail ends.
         let mut walker = grid.per_vertex(None);
@@ -185,17 +209,25 @@ impl Brancher for LoopBranching<'_> {
         let detours: Detours = model.grid.arcs().map(detour).collect();
 
         let is_live = |arc: ArcId| node.domain().value(model.feeds(arc)) != Some(0.0);
-        let chains =
-            if model.has_devices() { Chain::all(&model.grid, is_live) } else { Vec::new() };
+        // A chain in the dark can be open in several places.
+        let chains = if model.has_devices() && model.restoration.is_none() {
+            Chain::all(&model.grid, is_live)
+        } else {
+            Vec::new()
+        };
         let at_vertices =
             self.places(node).into_iter().filter_map(|at| self.split_at(node, &detours, at));
         let of_chains = chains.iter().filter_map(|chain| self.split_chain(node, &detours, chain));
-        let ties = model.switching.ties.iter().filter(|_| model.switching.is_in_force());
+        let ties_matter = model.switching.is_in_force() || model.restoration.is_some();
+        let ties = model.switching.ties.iter().filter(|_| ties_matter);
         let of_ties = ties.filter_map(|&tie| self.split_tie(node, &detours, tie));
         let of_taps =
             model.taps().enumerate().filter_map(|(at, tap)| Self::split_tap(node, at, tap));
-        self.costs
-            .choose(node, at_vertices.chain(of_chains).chain(of_ties).chain(of_taps).collect())
+        let of_darkness = model.restoration.iter().flat_map(|restoration| {
+            restoration.dark.indices().filter_map(|at| Self::split_dark(node, restoration, at))
+        });
+        let splits = at_vertices.chain(of_chains).chain(of_ties).chain(of_taps).chain(of_darkness);
+        self.costs.choose(node, splits.collect())
     }
 
     fn learn(&self, key: PseudoCostKey, gain: f64) {

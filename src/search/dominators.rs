@@ -7,6 +7,8 @@ use std::ops::Range;
 pub struct Dominators {
     /// For each vertex, the places of its subtree in a preorder of that tree. Its own is the first.
     subtrees: Vec<Range<usize>>,
+    /// For each vertex, its parent in that tree. The root is its own.
+    pub nearest: Vec<usize>,
 }
 
 impl Dominators {
@@ -38,7 +40,8 @@ impl Dominators {
             }
         }
         let subtrees = preorder(&above);
-        Some(Self { subtrees: number.into_iter().map(|at| subtrees[at].clone()).collect() })
+        let nearest = number.iter().map(|&at| vertices[above[at]]).collect();
+        Some(Self { subtrees: number.iter().map(|&at| subtrees[at].clone()).collect(), nearest })
     }
 
     /// Whether every way from the root to `lower` passes through `upper`.

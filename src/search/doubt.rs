@@ -54,6 +54,9 @@ impl Doubt {
 
 fn slack_cause(model: &Model) -> String {
     match model.grid.inexact_at {
+        _ if model.restoration.as_ref().is_some_and(|own| own.goal.is_load) => {
+            "the search for the most load puts no price on wasting power".into()
+        }
         _ if model.rewards_loss => "a scenario's price makes losses free or profitable".into(),
         Some(branch) => format!(
             "it leaves the closed loop through branch {} to the power flow",

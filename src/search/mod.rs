@@ -8,6 +8,7 @@ mod heuristic;
 mod listing;
 mod loops;
 mod memory;
+mod planner;
 mod propagation;
 mod refinement;
 mod relaxation;
@@ -24,11 +25,12 @@ use tieline_solver::tree::{
 };
 
 use crate::formulate::Model;
-use crate::{Branching, Settings};
+use crate::{Branching, Settings, Status};
 use branching::LoopBranching;
 use dispatch::Dispatching;
 use doubt::Doubt;
 pub use heuristic::Matheuristic;
+pub use planner::{Plan, Planner};
 use propagation::Radiality;
 use relaxation::GridRelaxation;
 
@@ -128,6 +130,21 @@ impl<'a> Engine<'a> {
             *last() = Some((topology.clone(), priced.clone()));
         }
         priced.filter(|solution| solution.objective < cutoff)
+    }
+
+    /// How one of its searches ended.
+    pub fn status(&self, search: &tree::Outcome) -> Status {
+        match search.status {
+            tree::TreeStatus::Optimal => Status::Optimal,
+            tree::TreeStatus::Infeasible => Status::Infeasible,
+            tree::TreeStatus::TimeLimit => Status::TimeLimit,
+            tree::TreeStatus::NodeLimit => Status::NodeLimit,
+            tree::TreeStatus::MemoryLimit => Status::MemoryLimit,
+            tree::TreeStatus::Interrupted => Status::Interrupted,
+            _ if self.doubts().is_empty() => Status::NumericalTrouble,
+            _ if search.incumbent.is_some() => Status::Feasible,
+            _ => Status::NoSolution,
+        }
     }
 
     /// Why a search that ran to its end may have proved nothing.

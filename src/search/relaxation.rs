@@ -1,5 +1,6 @@
 //! The bound at a node: the conic model, as coarse as will do, or for one tree its power flow.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ use tieline_solver::tree::{Domain, INTEGRALITY, Relaxation, Relaxed, Request, So
 
 use super::doubt::{Doubt, Doubts};
 use super::refinement::{Refinement, refined};
-use crate::formulate::{Aggregation, Detail, Model, Program, Unwritten, Voltages};
+use crate::formulate::{Aggregation, Detail, Model, Program, Unwritten, Voltages, islands};
 use crate::progress::Monitor;
 use crate::{ConicSolve, Formulation, Observer, Settings, Stats};
 
@@ -141,8 +142,16 @@ impl<'a> GridRelaxation<'a> {
 
     /// A radial topology and its dispatch as a solution, if the AC power flow accepts them.
     pub fn accept(&self, topology: &Topology, dispatch: &Dispatch) -> Option<Solution> {
-        let summary = self.summary(topology, dispatch);
-        summary.is_feasible().then(|| self.model.encode(summary.objective, topology, dispatch))
+        let dispatch = &*self.settled(topology, dispatch);
+        self.model.solution(&self.summary(topology, dispatch), topology, dispatch)
+    }
+
+    fn settled<'d>(&self, topology: &Topology, dispatch: &'d Dispatch) -> Cow<'d, Dispatch> {
+        if self.model.restoration.is_none() || !self.model.has_devices() {
+            return Cow::Borrowed(dispatch);
+        }
+        let power_flow = &mut self.power_flow.clone();
+        Cow::Owned(islands::settle(self.model.study, power_flow, topology, dispatch))
     }
 
     fn learn_from(&self, flow: &Flow, topology: &Topology, dispatch: &Dispatch) {
@@ -330,7 +339,12 @@ impl<'a> GridRelaxation<'a> {
 
     /// The best dispatch in the domain of one tree, if power flows alone can find it.
     pub fn plain_dispatch(&self, domain: &Domain) -> Option<Dispatch> {
-        super::taps::best_dispatch(self.model, &self.power_flow, domain, &self.tree(domain))
+        let (model, tree) = (self.model, self.tree(domain));
+        match &model.restoration {
+            Some(restoration) => (restoration.leaves_no_choice(model, domain))
+                .then(|| self.settled(&tree, &Dispatch::idle(model.study)).into_owned()),
+            None => super::taps::best_dispatch(model, &self.power_flow, domain, &tree),
+        }
     }
 
     /// Under its best dispatch a tree has one power flow, which is its cost and its bound at once. Where
@@ -346,8 +360,7 @@ impl<'a> GridRelaxation<'a> {
             }
             return Ok(Relaxed::new(bound));
         }
-        let solution =
-            summary.is_feasible().then(|| model.encode(summary.objective, &topology, dispatch));
+        let solution = model.solution(&summary, &topology, dispatch);
         let mut relaxed =
             Relaxed::new(solution.as_ref().map_or(f64::INFINITY, |tree| tree.objective));
         relaxed.solution = solution;

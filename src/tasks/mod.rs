@@ -4,6 +4,7 @@ mod baseline;
 mod diagnosis;
 pub mod evaluate;
 pub mod export;
+pub mod restore;
 pub mod schedule;
 pub mod solve;
 mod watchdog;
@@ -30,6 +31,10 @@ fn check(study: &Study, topology: &Topology, settings: &Settings) -> Result<(), 
 
 /// Refuses a study that is not valid, or that the model cannot state.
 fn check_study(study: &Study) -> Result<(), Error> {
+    if study.outage.is_some() {
+        let cause = "a study after faults has only a power flow; give the faults to a Restorer";
+        return Err(Error::Unsupported(cause.into()));
+    }
     study.validate()?;
     unmodelled_tap(study).map_or(Ok(()), |(number, cause)| {
         Err(Error::Unsupported(format!("tap_changer {number} cannot be modelled: {cause}")))

@@ -103,3 +103,8 @@ fn switching() {
 fn schedules() {
     assert_eq!(check("features", "schedule"), 4);
 }
+
+#[test]
+fn restorations() {
+    assert_eq!(check("features", "restore"), 9);
+}

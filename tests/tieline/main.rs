@@ -18,6 +18,7 @@ mod outcome;
 mod profiles;
 mod real_grids;
 mod release;
+mod restoration;
 mod saving;
 mod scenarios;
 mod schedule;

@@ -2,7 +2,7 @@
 
 use super::{Device, DeviceFault, DeviceKind, Output, PowerFactors};
 use crate::entry::{Context, Entry, Value, numbers};
-use crate::ranges::non_negative;
+use crate::ranges::{non_negative, positive};
 use crate::section::Section;
 use crate::{BusId, ReadError, Scenario, tolerance};
 
@@ -20,12 +20,14 @@ pub struct Generator {
     pub kg_co2_per_kwh: f64,
     /// The price of its fuel.
     pub cost_per_mwh: f64,
+    /// The voltage at which it can hold an island of its own in a restoration.
+    pub island_v_pu: Option<f64>,
 }
 
 impl Generator {
     /// A generator of this rating.
     pub fn new(bus: BusId, max_kva: f64, power_factors: PowerFactors, kg_co2_per_kwh: f64) -> Self {
-        Self { bus, max_kva, power_factors, kg_co2_per_kwh, cost_per_mwh: 0.0 }
+        Self { bus, max_kva, power_factors, kg_co2_per_kwh, cost_per_mwh: 0.0, island_v_pu: None }
     }
 }
 
@@ -62,19 +64,27 @@ impl Device for Generator {
         non_negative("max_kva", self.max_kva)?;
         non_negative("kg_co2_per_kwh", self.kg_co2_per_kwh)?;
         non_negative("cost_per_mwh", self.cost_per_mwh)?;
+        self.island_v_pu.map_or(Ok(()), |v_pu| positive("island_v_pu", v_pu))?;
         self.power_factors.validate()
     }
 }
 
 impl Entry for Generator {
     const LIST: &str = "generators";
-    const KEYS: &[&str] =
-        &["max_kva", "min_pf_supplying", "min_pf_absorbing", "kg_co2_per_kwh", "cost_per_mwh"];
+    const KEYS: &[&str] = &[
+        "max_kva",
+        "min_pf_supplying",
+        "min_pf_absorbing",
+        "kg_co2_per_kwh",
+        "cost_per_mwh",
+        "island_v_pu",
+    ];
 
     fn read(bus: BusId, entry: &Section, _: &Context) -> Result<Self, ReadError> {
         let kg_co2_per_kwh = entry.optional_number("kg_co2_per_kwh")?.unwrap_or(0.0);
         Ok(Self {
             cost_per_mwh: entry.optional_number("cost_per_mwh")?.unwrap_or(0.0),
+            island_v_pu: entry.optional_number("island_v_pu")?,
             ..Self::new(bus, entry.number("max_kva")?, PowerFactors::read(entry)?, kg_co2_per_kwh)
         })
     }
@@ -82,7 +92,8 @@ impl Entry for Generator {
     fn values(&self) -> (BusId, Vec<Value>) {
         let PowerFactors { min_supplying, min_absorbing } = self.power_factors;
         let mut values = numbers([self.max_kva, min_supplying, min_absorbing, self.kg_co2_per_kwh]);
-        values.extend((self.cost_per_mwh != 0.0).then_some(Value::Number(self.cost_per_mwh)));
+        let optional = [Some(self.cost_per_mwh).filter(|&cost| cost != 0.0), self.island_v_pu];
+        values.extend(optional.map(|value| value.map_or(Value::Absent, Value::Number)));
         (self.bus, values)
     }
 }

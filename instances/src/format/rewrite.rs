@@ -37,8 +37,9 @@ impl Study {
             return Err(ReadError::new(file, "its branches have changed since it was read"));
         }
         let format = Format::of(&main.to_string_lossy());
-        let bytes = topology
-            .write_as(format, &file, &read_bytes(path)?, &mut |name| read_beside(path, name))?;
+        let tripped = self.outage.as_ref().map_or(&[][..], |outage| &outage.tripped);
+        let fetch = &mut |name: &str| read_beside(path, name);
+        let bytes = topology.write_as(format, &file, &read_bytes(path)?, tripped, fetch)?;
         match format == Format::Pandapower && !self.devices.tap_changers.is_empty() {
             true => pandapower::taps::rewrite(self, &file, &bytes),
             false => Ok(bytes),
@@ -57,7 +58,7 @@ impl Topology {
     /// Like [`Study::rewrite`], for a file in memory: a MATPOWER case if `file` ends in `.m`, a
     /// pandapower network if in `.json`, and else a branch table.
     pub fn write_into(&self, file: &str, bytes: &[u8]) -> Result<Vec<u8>, ReadError> {
-        self.write_as(Format::of(file), file, bytes, &mut |name| {
+        self.write_as(Format::of(file), file, bytes, &[], &mut |name| {
             Err(ReadError::new(name, "a case in memory has no file beside it"))
         })
     }
@@ -67,11 +68,12 @@ impl Topology {
         format: Format,
         file: &str,
         bytes: &[u8],
+        tripped: &[BranchId],
         fetch: Fetch,
     ) -> Result<Vec<u8>, ReadError> {
         match format {
             Format::Matpower => matpower::rewrite(file, bytes, self, fetch),
-            Format::Pandapower => pandapower::rewrite(file, bytes, self),
+            Format::Pandapower => pandapower::rewrite(file, bytes, self, tripped),
             Format::Study => self.write_into_table(file, bytes),
         }
     }

@@ -17,6 +17,7 @@ pub(super) const LOAD_COLUMNS: &[Column] = &[
     Column::number("i_share").optional(),
     Column::number("q_z_share").optional(),
     Column::number("q_i_share").optional(),
+    Column::number("priority").optional(),
 ];
 
 /// What a load without a profile follows.
@@ -64,6 +65,7 @@ pub(super) fn load(row: Row, names: &BusNames, context: &Context) -> Result<Load
     Ok(Load {
         shares,
         q_shares: Shares::new(or("q_z_share", shares.impedance)?, or("q_i_share", shares.current)?),
+        priority: or("priority", 1.0)?,
         profile: find(profile),
         q_profile: find(profile_name(row, "q_profile").or(profile)),
         ..Load::new(bus, or("p_kw", 0.0)?, or("q_kvar", 0.0)?)

@@ -195,6 +195,7 @@ fn load_table(study: &Study) -> String {
         table.add("q_z_share", |load| load.q_shares.impedance);
         table.add("q_i_share", |load| load.q_shares.current);
     }
+    table.add_unless("priority", 1.0, |load| load.priority);
     table.into_csv()
 }
 

@@ -53,8 +53,14 @@ pub(crate) fn read(file: &str, bytes: &[u8], over_profiles: bool) -> Result<Stud
     study.map_err(|cause| ReadError::new(file, cause))
 }
 
-/// Changes `closed` of switches, and `in_service` where a branch has no switch.
-pub(crate) fn rewrite(file: &str, bytes: &[u8], topology: &Topology) -> Result<Vec<u8>, ReadError> {
+/// Changes `closed` of switches, and `in_service` where a branch has no switch. The `tripped`
+/// branches are opened at both ends.
+pub(crate) fn rewrite(
+    file: &str,
+    bytes: &[u8],
+    topology: &Topology,
+    tripped: &[BranchId],
+) -> Result<Vec<u8>, ReadError> {
     let error = |cause: String| ReadError::new(file, cause);
     let document = Document::new(&decode(file, bytes)?);
     let tables = Tables::parse(&document).map_err(error)?;
@@ -63,11 +69,13 @@ pub(crate) fn rewrite(file: &str, bytes: &[u8], topology: &Topology) -> Result<V
     let changed = topology.changes(file, &study.network)?.into_iter().map(|change| change.0);
     let mut changed: Vec<_> =
         changed.chain(topology.moved_ends().iter().map(|one| one.0)).collect();
+    changed.extend(tripped);
     changed.sort_unstable();
     changed.dedup();
     let mut settings = Vec::new();
     for id in changed {
         let connected = connected_ends(&study.network, topology, id);
+        let connected = if tripped.contains(&id) { [false; 2] } else { connected };
         settings.extend(links[id.index()].settings(connected).map_err(error)?);
     }
     splice(file, bytes, document.in_file(tables.edits(&settings)))

@@ -3,7 +3,7 @@
 use super::page::{Page, magnitude};
 use super::{CURRENT_TOLERANCE, PowerFlow, VOLTAGE_TOLERANCE_PU, Violation};
 use crate::tolerance::of_rating_kva;
-use crate::{BranchId, BusId, Dispatch, End, Topology};
+use crate::{BranchId, BusId, Device, Dispatch, End, Topology};
 
 impl Page<'_> {
     pub(super) fn find_violations(&self, report: &mut impl FnMut(Violation)) {
@@ -87,7 +87,7 @@ impl Page<'_> {
 
     fn check_devices(&self, report: &mut impl FnMut(Violation)) {
         let study = self.solved.study;
-        for (device, data) in study.devices.controllable().enumerate() {
+        for (device, data) in self.solved.running_devices() {
             for (scenario, conditions) in
                 self.state.range().zip(&study.scenarios[self.state.range()])
             {
@@ -102,9 +102,18 @@ impl Page<'_> {
 }
 
 impl PowerFlow<'_> {
+    /// The devices, each with its place in a dispatch, but for those that an outage leaves dark.
+    fn running_devices(&self) -> impl Iterator<Item = (usize, &dyn Device)> {
+        let runs = |bus| self.study.outage.is_none() || self.forest.depth(bus).is_some();
+        self.study.devices.controllable().enumerate().filter(move |own| runs(own.1.bus()))
+    }
+
     pub(super) fn check_topology(&self, topology: &Topology, report: &mut impl FnMut(Violation)) {
         let (network, cut_off) = (&self.study.network, self.forest.cut_off());
-        if let Some(&first) = cut_off.first() {
+        if let Some(outage) = &self.study.outage {
+            let live = outage.zone.iter().filter(|&&bus| self.forest.depth(bus).is_some());
+            live.for_each(|&bus| report(Violation::LiveFault { bus }));
+        } else if let Some(&first) = cut_off.first() {
             let loads_kw = self.study.loads_kw();
             let load_kw = cut_off.iter().map(|&bus| loads_kw[bus.index()]).sum();
             report(Violation::CutOff { count: cut_off.len(), load_kw, first });
@@ -132,7 +141,7 @@ impl PowerFlow<'_> {
     }
 
     pub(super) fn check_schedules(&self, dispatch: &Dispatch, report: &mut impl FnMut(Violation)) {
-        for (device, data) in self.study.devices.controllable().enumerate() {
+        for (device, data) in self.running_devices() {
             let output = |scenario: usize| dispatch.scenario(scenario)[device];
             let mut report =
                 |scenario, fault| report(Violation::Device { scenario, device, fault });

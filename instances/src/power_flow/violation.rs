@@ -42,6 +42,9 @@ pub enum Violation {
     /// It takes `count` operations, and the study allows `most`.
     #[non_exhaustive]
     Operations { count: usize, most: usize },
+    /// A bus that no switch parts from a fault is supplied.
+    #[non_exhaustive]
+    LiveFault { bus: BusId },
 }
 
 impl Violation {
@@ -58,6 +61,7 @@ impl Violation {
             Self::NoSwitch { .. } => "no_switch",
             Self::Device { .. } => "device",
             Self::Operations { .. } => "operations",
+            Self::LiveFault { .. } => "live_fault",
         }
     }
 
@@ -73,6 +77,7 @@ impl Violation {
             Self::CutOff { .. }
             | Self::Loop { .. }
             | Self::NoSwitch { .. }
+            | Self::LiveFault { .. }
             | Self::Operations { .. } => None,
         }
     }
@@ -81,7 +86,9 @@ impl Violation {
     pub(super) fn limit(&self) -> (&'static str, usize) {
         match *self {
             Self::Voltage { bus, v_pu, limit_pu, .. } if v_pu < limit_pu => ("low", bus.index()),
-            Self::Voltage { bus, .. } | Self::Substation { bus, .. } => (self.kind(), bus.index()),
+            Self::Voltage { bus, .. } | Self::Substation { bus, .. } | Self::LiveFault { bus } => {
+                (self.kind(), bus.index())
+            }
             Self::Current { branch, .. }
             | Self::Rating { branch, .. }
             | Self::Loop { branch }
@@ -106,7 +113,7 @@ impl Violation {
             }
             Self::CutOff { count, .. } => count as f64,
             Self::Operations { count, most } => (count - most) as f64,
-            Self::Loop { .. } | Self::NoSwitch { .. } => 1.0,
+            Self::Loop { .. } | Self::NoSwitch { .. } | Self::LiveFault { .. } => 1.0,
             Self::NoConvergence { .. } => UNMEASURED,
             Self::Device { fault, .. } => (fault.excess / BASE_KVA).min(UNMEASURED),
         }
@@ -157,6 +164,7 @@ impl Violation {
             Self::Operations { count, most } => {
                 format!("it takes {count} operations, of {most} allowed")
             }
+            Self::LiveFault { bus } => format!("bus {} feeds a fault", name(bus)),
             Self::Loop { branch } => format!("{} closes a loop", line(branch)),
             Self::NoConvergence { .. } => "the power flow does not converge".into(),
             Self::NoSwitch { branch } => {

@@ -10,6 +10,7 @@ mod generate;
 mod list;
 mod live;
 mod output;
+mod restore;
 mod saving;
 mod scenarios;
 mod schedule;
@@ -42,6 +43,8 @@ enum Command {
     Schedule(Box<schedule::Schedule>),
     /// Find the best topology for each number of operations
     Tradeoff(Box<tradeoff::Tradeoff>),
+    /// Bring back the most load after a fault
+    Restore(Box<restore::Restore>),
     /// Give the cost, losses and violations of one topology
     Evaluate(evaluate::Evaluate),
     /// Write a study's model for another solver
@@ -189,6 +192,7 @@ pub fn run() -> ExitCode {
         Command::Solve(command) => command.run(),
         Command::Schedule(command) => command.run(),
         Command::Tradeoff(command) => command.run(),
+        Command::Restore(command) => command.run(),
         Command::Evaluate(command) => command.run(),
         Command::Export(command) => command.run(),
         Command::Conic(command) => command.run(),

@@ -4,7 +4,8 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 
 use clap::Args;
-use tieline::{Outcome, Study};
+use serde::Serialize;
+use tieline::{Error, Outcome, Study};
 
 use super::files::{self, Batch};
 use super::{Failure, output};
@@ -49,21 +50,27 @@ impl SavingArgs {
         outcome: &Outcome,
         inputs: &[PathBuf],
     ) -> Result<(), Failure> {
-        let result = self
-            .save
-            .iter()
-            .try_for_each(|path| files::write(path, inputs, output::json(outcome)? + "\n"));
-        let page = self
-            .report
-            .iter()
-            .try_for_each(|path| files::write(path, inputs, report::page(study, outcome)?));
+        let both = self.write_result_and_page(outcome, || report::page(study, outcome), inputs);
         let tables = self.tables.iter().try_for_each(|folder| {
+            let study = &*outcome.operated(study)?;
             let (mut plan, mut batch) = (Operation::plan(study, outcome)?, Batch::new(inputs));
             for table in &tables::ALL {
                 batch.add(&folder.join(table.file), |file| table.write(study, &mut plan, file))?;
             }
             batch.commit()
         });
-        result.and(page).and(tables)
+        both.and(tables)
+    }
+
+    pub fn write_result_and_page(
+        &self,
+        result: &impl Serialize,
+        page: impl Fn() -> Result<String, Error>,
+        inputs: &[PathBuf],
+    ) -> Result<(), Failure> {
+        let write_result =
+            |path: &PathBuf| files::write(path, inputs, output::json(result)? + "\n");
+        let result = self.save.iter().try_for_each(write_result);
+        result.and(self.report.iter().try_for_each(|path| files::write(path, inputs, page()?)))
     }
 }

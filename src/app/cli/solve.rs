@@ -17,7 +17,7 @@ pub struct Solve {
     study: StudyArg,
     /// Print the result as JSON
     #[arg(long)]
-    json: bool,
+    pub json: bool,
     /// Log the search to standard error
     #[arg(short, long)]
     verbose: bool,
@@ -28,7 +28,7 @@ pub struct Solve {
     #[arg(long, value_name = "FILE")]
     write: Option<PathBuf>,
     #[command(flatten)]
-    saving: SavingArgs,
+    pub saving: SavingArgs,
     #[command(flatten)]
     settings: SettingsArgs,
 }

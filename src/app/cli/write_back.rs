@@ -38,6 +38,7 @@ pub fn write(
     }
     let topology = outcome.topology(study)?;
     let (mut switched, dispatch) = (study.clone(), outcome.dispatch(study)?);
+    let outage = outcome.operated(study)?.outage.clone();
     let taps = &dispatch.scenario(0)[study.devices.offset(DeviceKind::TapChanger)..];
     for (changer, output) in switched.devices.tap_changers.iter_mut().zip(taps) {
         changer.tap = output.tap.filter(|_| study.scenarios.len() == 1).unwrap_or(changer.tap);
@@ -46,12 +47,16 @@ pub fn write(
         output::log(&format!("{} has the topology of the first period", path.display()));
     }
     if !is_study_file(path) {
+        switched.outage = outage;
         return files::write(path, inputs, switched.rewrite(&topology).map_err(Error::from)?);
     }
     for id in study.network.branch_ids() {
         let branch = &mut switched.network.branches[id.index()];
         branch.closed = topology.is_closed(id);
         branch.live_end = topology.live_end(&study.network, id).or(branch.live_end);
+    }
+    for id in outage.iter().flat_map(|own| &own.tripped) {
+        switched.network.branches[id.index()].live_end = None;
     }
     write_study(&switched, path, inputs).map(drop)
 }

@@ -27,7 +27,17 @@ const SHADES: [&str; 5] = ["#440154", "#3b528b", "#21918c", "#5ec962", "#e8d21d"
 const SUBSTATION: &str = r#"<rect class="substation" x="-6" y="-6" width="12" height="12"/>"#;
 const SWITCH: &str = r#"<rect x="-4" y="-4" width="8" height="8"/>"#;
 
+/// Branches that are drawn otherwise than by their switching.
+#[derive(Default)]
+pub struct Overlay {
+    /// The class of each in the style sheet, and what to say of it.
+    pub branches: BTreeMap<BranchId, (&'static str, String)>,
+    /// Each class with its meaning.
+    pub legend: Vec<(&'static str, &'static str)>,
+}
+
 struct Diagram<'a> {
+    overlay: &'a Overlay,
     study: &'a Study,
     state: &'a State<'a>,
     /// Of the topology, mended where it is not radial, so that every bus has a place.
@@ -41,12 +51,12 @@ struct Diagram<'a> {
     voltages: [f64; 2],
 }
 
-pub fn diagram(study: &Study, state: &State) -> String {
+pub fn diagram(study: &Study, state: &State, overlay: &Overlay) -> String {
     let network = &study.network;
     if network.buses.len() > MAX_DRAWN_BUSES {
         return caption(&format!("A network of more than {MAX_DRAWN_BUSES} buses is not drawn."));
     }
-    let diagram = Diagram::new(study, state);
+    let diagram = Diagram::new(study, state, overlay);
     let (width, height) = (diagram.points.iter())
         .fold((0.0, 0.0), |(w, h), &(x, y)| ((x + 2.0 * MARGIN).max(w), (y + MARGIN).max(h)));
     // The switches to operate have the first choice of room, and lie on top.
@@ -87,7 +97,7 @@ fn pinned((x, y): Point, content: &str) -> String {
 }
 
 impl<'a> Diagram<'a> {
-    fn new(study: &'a Study, state: &'a State<'a>) -> Self {
+    fn new(study: &'a Study, state: &'a State<'a>, overlay: &'a Overlay) -> Self {
         let network = &study.network;
         let forest = Forest::new(network, &state.topology.repaired(network));
         let on_map = map::points(network, &forest, FRAME);
@@ -103,7 +113,17 @@ impl<'a> Diagram<'a> {
         let points = points.into_iter().map(|(x, y)| (MARGIN + x, MARGIN + y)).collect();
         let ranges = state.voltage_ranges(study);
         let voltages = extremes(ranges.iter().flatten().map(|own| own[0])).unwrap_or([1.0; 2]);
-        Self { study, state, forest, points, is_map, loads_kw: study.loads_kw(), ranges, voltages }
+        Self {
+            overlay,
+            study,
+            state,
+            forest,
+            points,
+            is_map,
+            loads_kw: study.loads_kw(),
+            ranges,
+            voltages,
+        }
     }
 
     /// The line of a branch, and its switch unless it stays closed.
@@ -116,6 +136,8 @@ impl<'a> Diagram<'a> {
             (true, false) => ("opened", "to open"),
             (false, true) => ("closed", "to close"),
         };
+        let laid_over = self.overlay.branches.get(&id);
+        let (class, meaning) = laid_over.map_or((class, meaning), |own| (own.0, &own.1));
         let point = |bus: BusId| self.points[bus.index()];
         let (path, places) = match self.forest.fed_bus(id) {
             _ if self.is_map => curve(point(branch.from), point(branch.to), 0.0),
@@ -128,7 +150,7 @@ impl<'a> Diagram<'a> {
         let title =
             text(&format!("Branch {} ({}): {meaning}", id.number(), network.branch_label(id)));
         let line = format!("<g class=\"{class}\"><title>{title}</title><path d=\"{path}\"/></g>\n");
-        if class == "line" {
+        if class.starts_with("line") {
             return (line, String::new());
         }
         let name = self.switch_name(id);
@@ -225,7 +247,10 @@ impl<'a> Diagram<'a> {
             .map(|(letter, kind)| {
                 (format!("<text class=\"device\" x=\"6\" y=\"3\">{letter}</text>"), kind)
             });
-        legend(marks.into_iter().chain(present))
+        let laid_over = (self.overlay.legend.iter()).map(|&(class, meaning)| {
+            (format!("<g class=\"{class}\"><path d=\"M-14 0H14\"/></g>"), meaning)
+        });
+        legend(laid_over.chain(marks).chain(present))
     }
 }
 

@@ -9,6 +9,7 @@ mod layout;
 mod map;
 mod page;
 mod plot;
+mod restoration;
 mod space;
 mod switching;
 pub mod tables;
@@ -18,6 +19,7 @@ use tieline::instances::{Flow, PowerFlow};
 use tieline::{Dispatch, Error, Outcome, Study, Topology};
 
 pub use page::page;
+pub use restoration::contingencies;
 pub use switching::tradeoff;
 
 /// A topology and its dispatch, whose power flow has the details that a result leaves out.

@@ -7,8 +7,9 @@ use super::{Operation, charts, day, diagram::diagram, year};
 use crate::app::summary;
 
 pub fn page(study: &Study, outcome: &Outcome) -> Result<String, Error> {
+    let operated = &*outcome.operated(study)?;
     let (mut before, mut plan) =
-        (Operation::before(study, outcome)?, Operation::plan(study, outcome)?);
+        (Operation::before(study, outcome)?, Operation::plan(operated, outcome)?);
     // The charts show one topology. Of a schedule with several, the first is drawn.
     let is_steady = plan.len() < 2;
     let (before, after) = (before.solve(), plan.first_mut().map(Operation::solve));
@@ -24,8 +25,9 @@ pub fn page(study: &Study, outcome: &Outcome) -> Result<String, Error> {
         filled.map(|(title, body)| section(title, body)).collect()
     };
     let steady = |chart: &dyn Fn() -> String| if is_steady { chart() } else { String::new() };
+    let overlay = super::restoration::overlay(study, operated, outcome, &shown);
     let network = sections(&[
-        ("Network", diagram(study, &shown) + &switching(outcome)),
+        ("Network", diagram(study, &shown, &overlay) + &switching(outcome)),
         ("Schedule", super::switching::schedule(outcome)),
         ("Sequence", super::switching::sequence(outcome)),
         ("Alternatives", super::switching::alternatives(outcome)),
@@ -60,7 +62,7 @@ fn verdict(study: &Study, outcome: &Outcome) -> String {
         summary::proof(outcome).map(|proof| ("Proof", proof)),
         summary::possible_saving(study, outcome).map(|most| ("Saving at most", most)),
     ];
-    let facts: String = (facts.iter().flatten())
+    let facts: String = (summary::restoration(outcome).iter().chain(facts.iter().flatten()))
         .map(|(label, value)| format!("<div><dt>{label}</dt><dd>{}</dd></div>", text(value)))
         .collect();
     let remarks: String = summary::remarks(outcome)

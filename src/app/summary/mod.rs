@@ -1,7 +1,9 @@
 //! A result as lines for a person.
 
+mod restoration;
 mod switching;
 
+pub use restoration::{CONTINGENCY_HEADER, contingency, of_contingencies, restoration, tally};
 pub use switching::{TRADEOFF_HEADER, alternatives, brief, named, step, tradeoff};
 use tieline::{BranchRecord, Figures, Outcome, Status, Study};
 
@@ -16,6 +18,7 @@ pub fn of_search(study: &Study, outcome: &Outcome) -> Vec<String> {
         lines.push(String::new());
         lines.extend(changes(study, outcome));
     }
+    lines.extend(restoration(outcome).iter().map(|(label, fact)| labelled(label, fact)));
     lines.push(labelled("Status", &format!("{}: {}", outcome.status, meaning(outcome))));
     lines.extend(proof(outcome).map(|proof| labelled("Proof", &proof)));
     lines.extend(possible_saving(study, outcome).map(|most| labelled("Saving at most", &most)));
@@ -45,7 +48,8 @@ pub fn proof(outcome: &Outcome) -> Option<String> {
     let gap = outcome.absolute_gap.map_or(String::new(), |absolute| {
         format!(" (gap {}, or {})", percent(outcome.gap), rounded_up(absolute))
     });
-    Some(format!("no topology is below {bound}{gap}"))
+    let rival = if outcome.restoration.is_some() { "such plan" } else { "topology" };
+    Some(format!("no {rival} is below {bound}{gap}"))
 }
 
 /// The most that any topology saves, against the study's own.
@@ -169,8 +173,9 @@ pub fn saving(study: &Study, outcome: &Outcome) -> Option<(&'static str, String)
     let share = if old == 0.0 { 0.0 } else { (old - new).abs() / old.abs() };
     let unit = unit(study);
     let label = if new <= old { "Saving" } else { "Extra cost" };
-    // A topology that leaves load unserved is no fair comparison.
-    ([outcome.initial.cut_off_buses, outcome.figures.cut_off_buses] == [Some(0); 2])
+    // A topology that leaves load unserved is no fair comparison, and nor is one after a fault.
+    let is_whole = [outcome.initial.cut_off_buses, outcome.figures.cut_off_buses] == [Some(0); 2];
+    (is_whole && outcome.restoration.is_none())
         .then(|| (label, format!("{:.4}{unit} ({:.2}%)", (old - new).abs(), 100.0 * share)))
 }
 

@@ -85,7 +85,7 @@ pub fn aggregations(study: &Study, grid: &Grid, injected: &[f64]) -> Vec<Aggrega
         && grid.vertices.iter().any(|vertex| vertex.shunt.re != 0.0);
     let most = match is_series(study) {
         true => (MOST_CLUSTER_LINES / grid.lines.len().max(1)).clamp(2 * PACK, MOST_CLUSTERS),
-        false if has_taxed_shunt || follows_voltages(study) => 0,
+        false if has_taxed_shunt || follows_voltages(study) || study.outage.is_some() => 0,
         false => 2 * total / 3,
     };
     // Sunlight and profiles spread the scenarios along more axes.

@@ -5,7 +5,6 @@ use tieline_instances::Complex64;
 use tieline_solver::conic::Expr;
 
 use super::needs::Needs;
-use crate::formulate::Model;
 use crate::formulate::bounds::Bounds;
 use crate::formulate::clusters::Cluster;
 use crate::formulate::flow::{Flow, Power, add_power, add_product};
@@ -13,6 +12,7 @@ use crate::formulate::label::Kind;
 use crate::formulate::lateral::Lateral;
 use crate::formulate::subgraph::Subgraph;
 use crate::formulate::writer::Writer;
+use crate::formulate::{Model, Restoration};
 use crate::reduce::{ArcId, Breakpoint, Free, VertexId};
 
 /// The weights of the two open states that an end of a line tells apart.
@@ -220,7 +220,12 @@ impl Block<'_> {
     /// At a substation, that is its supply, under equation 46.
     pub fn write_balance(&self, writer: &mut Writer, id: VertexId, shortfall: Power) {
         let vertex = &self.subgraph.grid.vertices[id];
-        let Some(rating) = vertex.rating else {
+        let holds_island = |own: &Restoration| own.holds_island(self.model, id);
+        let is_island = vertex.is_source() && self.model.restoration.iter().any(holds_island);
+        if is_island && self.subgraph.leaving[id].is_empty() {
+            return;
+        }
+        let Some(rating) = vertex.rating.filter(|_| !is_island) else {
             let unit = 1.0 / self.model.vertex_scale(id);
             let builder = writer.at(Kind::Balance, id, 0);
             shortfall

@@ -55,7 +55,8 @@ impl Cover<'_> {
         let beta = &block.feeds[arc];
         let mut surplus = &block.demand[vertex][part] - &flows[arc].delivered[part];
         surplus.add_scaled(1.0, &flows[arc].dependent[part]);
-        surplus.add_scaled(block.bounds.demand[vertex].0[part].low, &(beta - 1.0));
+        let served = block.subgraph.served(block.feeds, vertex);
+        surplus.add_scaled(block.bounds.demand[vertex].0[part].low, &(beta - served));
         for next in block.subgraph.after(arc) {
             let sent = block.bounds.arcs[next].sent.0[part];
             surplus.add_scaled(1.0, &flows[next].sent[part]);

@@ -18,21 +18,25 @@ use crate::formulate::subgraph::Subgraph;
 use crate::formulate::writer::Writer;
 use crate::reduce::{ArcId, VertexId};
 
-/// β of each arc, under equations 47 to 50. The last arc into a vertex takes what the others leave.
+/// β of each arc, under equations 47 to 50. The last arc into a vertex takes what the others leave,
+/// unless the vertex may be dark.
 pub fn write_topology(
     writer: &mut Writer,
     model: &Model,
     subgraph: &Subgraph,
 ) -> IndexVec<ArcId, Expr> {
     let mut feeds = subgraph.grid.per_arc(Expr::default());
-    for arcs in &subgraph.entering {
-        let Some((&last, others)) = arcs.split_last() else { continue };
+    for (vertex, arcs) in subgraph.entering.iter_enumerated() {
+        let free = arcs.len().saturating_sub(usize::from(!subgraph.may_be_dark(vertex)));
+        let (others, last) = arcs.split_at(free);
         for &arc in others {
             let beta = writer.at(Kind::Feeds, arc, 0).variable_within(0.0, 1.0);
             writer.integers.push(beta);
             feeds[arc] = beta.into();
         }
-        feeds[last] = -others.iter().map(|&arc| &feeds[arc]).sum::<Expr>() + 1.0;
+        for &last in last {
+            feeds[last] = -others.iter().map(|&arc| &feeds[arc]).sum::<Expr>() + 1.0;
+        }
         for &arc in arcs.iter().filter(|_| !others.is_empty()) {
             writer.at(Kind::Feeds, arc, 0).nonnegative(&feeds[arc]);
             writer.decisions.push((model.feeds(arc), feeds[arc].clone()));
@@ -42,6 +46,7 @@ pub fn write_topology(
         let [there, back] = line.arcs();
         let closed = &feeds[there] + &feeds[back];
         match (subgraph.is_live(there) && subgraph.is_live(back), subgraph.is_closed(there)) {
+            (true, true) if subgraph.may_be_dark(subgraph.grid.tail(there).vertex) => {}
             (true, true) => writer.at(Kind::Direction, line, 0).zero(-&closed + 1.0),
             (true, false) => writer.at(Kind::Closed, line, 0).nonnegative(-&closed + 1.0),
             (false, _) => {}
@@ -189,7 +194,8 @@ fn write_shares(
     } else {
         let while_open = voltage_before(block, flows, arc) - &flow.tail_voltage;
         if !subgraph.is_closed(arc) {
-            let open = -(beta + &block.feeds[arc.reverse()]) + 1.0;
+            let served = subgraph.served(block.feeds, subgraph.grid.tail(arc).vertex);
+            let open = -(beta + &block.feeds[arc.reverse()]) + served;
             at_least(Kind::Share, 2, &(beta * bounds.tail_voltage), &flow.tail_voltage);
             let [least, _] = block.bounds.voltage_while_open(subgraph, arc);
             at_least(Kind::Drop, 1, &while_open, &(&open * least));

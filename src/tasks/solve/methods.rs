@@ -134,7 +134,7 @@ impl Solver<'_> {
             true => engine.search_in_stages(extras),
             false => engine.search(engine.model.domain.clone(), engine.limits(), extras),
         };
-        let status = status_of(engine, &result);
+        let status = engine.status(&result);
         let best = result.incumbent.map(|best| engine.unpack(&best)).or(first);
         Ok(Ending {
             best,
@@ -147,26 +147,12 @@ impl Solver<'_> {
     }
 }
 
-fn status_of(engine: &Engine, search: &tree::Outcome) -> Status {
-    match search.status {
-        tree::TreeStatus::Optimal => Status::Optimal,
-        tree::TreeStatus::Infeasible => Status::Infeasible,
-        tree::TreeStatus::TimeLimit => Status::TimeLimit,
-        tree::TreeStatus::NodeLimit => Status::NodeLimit,
-        tree::TreeStatus::MemoryLimit => Status::MemoryLimit,
-        tree::TreeStatus::Interrupted => Status::Interrupted,
-        _ if engine.doubts().is_empty() => Status::NumericalTrouble,
-        _ if search.incumbent.is_some() => Status::Feasible,
-        _ => Status::NoSolution,
-    }
-}
-
 /// Goes on from the best topology to the `count` best.
 fn add_alternatives(engine: &Engine, ending: &mut Ending, count: usize) {
     let Some(best) = ending.best.as_mut().filter(|best| best.score.is_feasible()) else { return };
     let listing = engine.list(count, engine.limits(), &best.topology);
     ending.nodes += listing.search.progress.nodes;
-    ending.status = match status_of(engine, &listing.search) {
+    ending.status = match engine.status(&listing.search) {
         // There are no more trees than those listed.
         Status::Optimal | Status::Infeasible => ending.status,
         Status::NoSolution => Status::Feasible,

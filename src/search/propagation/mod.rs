@@ -1,5 +1,7 @@
 //! Everything that radiality implies once some lines and arcs are decided.
 
+mod darkness;
+
 use petgraph::unionfind::UnionFind;
 use tieline_solver::tree::{Domain, Empty, Propagator, Restriction};
 
@@ -14,6 +16,8 @@ use crate::reduce::{ArcId, LineId, VertexId};
 /// - A vertex's last live arc feeds it, and closes its line.
 /// - A line with a choice of end is in exactly one of its states.
 /// - Once the operations are used up, every other line keeps its state.
+///
+/// In a restoration a vertex may be dark instead, and [`darkness`] has the rules for that.
 pub struct Radiality<'a>(pub &'a Model<'a>);
 
 impl Propagator for Radiality<'_> {
@@ -24,7 +28,9 @@ impl Propagator for Radiality<'_> {
             pass.follow_up()?;
             pass.open_chords()?;
             pass.follow_up()?;
+            pass.darken_unreached()?;
             pass.drop_backward_arcs()?;
+            pass.keep_goal()?;
             pass.keep_budget()?;
             if pass.pending.is_empty() {
                 return Ok(());
@@ -67,6 +73,7 @@ impl Pass<'_> {
     fn follow_up(&mut self) -> Result<(), Empty> {
         while let Some(line) = self.pending.pop() {
             self.keep_one_state(line)?;
+            self.keep_ends_live(line)?;
             for arc in line.arcs() {
                 match (self.feeds(arc), self.feeds(arc.reverse()), self.closed(line)) {
                     (Some(true), ..) => {
@@ -110,6 +117,7 @@ impl Pass<'_> {
             return Ok(());
         }
         if let Some(parent) = grid.entering(vertex).find(|&arc| self.feeds(arc) == Some(true)) {
+            self.set_dark(vertex, false)?;
             return grid
                 .entering(vertex)
                 .filter(|&arc| arc != parent)
@@ -117,8 +125,8 @@ impl Pass<'_> {
         }
         let mut live = grid.entering(vertex).filter(|&arc| self.feeds(arc).is_none());
         match (live.next(), live.next()) {
-            (None, _) => Err(Empty),
-            (Some(last), None) => self.set_arc(last, true),
+            (None, _) => self.set_dark(vertex, true),
+            (Some(last), None) if self.dark(vertex) == Some(false) => self.set_arc(last, true),
             _ => Ok(()),
         }
     }
@@ -161,19 +169,21 @@ impl Pass<'_> {
     /// Drops each arc whose head dominates its tail in the graph of live arcs.
     fn drop_backward_arcs(&mut self) -> Result<(), Empty> {
         let grid = &self.model.grid;
-        // One more vertex, the root, feeds the substations.
+        // One more vertex, the root, feeds the substations and the dark vertices.
         let root = grid.vertices.len();
         let arcs_at = |at: usize| grid.vertices.get(at).into_iter().flat_map(|vertex| &vertex.arcs);
         let far_end = |&arc: &ArcId| grid.head(arc).vertex.index();
         let is_live = |arc: ArcId| self.feeds(arc) != Some(false);
+        let is_at_root =
+            |at: usize| grid.vertices[at].is_source() || self.dark(VertexId::new(at)) == Some(true);
         let successors = |at: usize| {
-            let sources = (at == root).then(|| grid.sources().map(VertexId::index));
+            let sources = (at == root).then(|| (0..root).filter(|&at| is_at_root(at)));
             let fed = arcs_at(at).filter(|&&arc| is_live(arc)).map(far_end);
             fed.chain(sources.into_iter().flatten())
         };
         let predecessors = |at: usize| {
             let feeders = arcs_at(at).filter(|arc| is_live(arc.reverse())).map(far_end);
-            feeders.chain(grid.vertices[at].is_source().then_some(root))
+            feeders.chain(is_at_root(at).then_some(root))
         };
         let dominators = Dominators::new(root + 1, root, successors, predecessors).ok_or(Empty)?;
         for arc in grid.arcs() {
@@ -182,6 +192,6 @@ impl Pass<'_> {
                 self.set_arc(arc, false)?;
             }
         }
-        Ok(())
+        self.light_dominators(&dominators)
     }
 }

@@ -1,0 +1,66 @@
+//! A network after faults: what protection has opened, and what must stay dark.
+
+use crate::{BranchId, BusId, Study};
+
+/// What faults have done to a study. In such a study any bus may be dark, and its devices are then off.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outage {
+    /// The branches that are out of use: the faulted ones, and those from a substation into a zone.
+    pub tripped: Vec<BranchId>,
+    /// The buses that no switch parts from a fault.
+    pub zone: Vec<BusId>,
+}
+
+impl Study {
+    /// The study once protection has acted on faults on these branches.
+    ///
+    /// Tripped branches are open, dead and without a switch. Every other line keeps its live end.
+    ///
+    /// # Panics
+    /// When a branch is of another network.
+    pub fn after_faults(&self, faults: &[BranchId]) -> Self {
+        let network = &self.network;
+        let mut is_source = vec![false; network.buses.len()];
+        network.substations.iter().for_each(|own| is_source[own.bus.index()] = true);
+        let mut fixed_at = vec![Vec::new(); network.buses.len()];
+        for (id, branch) in network.branch_ids().zip(&network.branches) {
+            for bus in [branch.from, branch.to].into_iter().filter(|_| branch.stays_closed()) {
+                fixed_at[bus.index()].push(id);
+            }
+        }
+        let (mut tripped, mut zone) = (faults.to_vec(), Vec::new());
+        let (mut pending, mut is_in_zone) = (faults.to_vec(), vec![false; network.buses.len()]);
+        while let Some(id) = pending.pop() {
+            let branch = network.branch(id);
+            for bus in [branch.from, branch.to].into_iter().filter(|_| branch.stays_closed()) {
+                if is_source[bus.index()] {
+                    tripped.push(id);
+                } else if !std::mem::replace(&mut is_in_zone[bus.index()], true) {
+                    zone.push(bus);
+                    pending.extend(&fixed_at[bus.index()]);
+                }
+            }
+        }
+        tripped.sort_unstable();
+        tripped.dedup();
+        zone.sort_unstable();
+
+        let mut study = self.clone();
+        study.network.branches.iter_mut().for_each(|branch| branch.either_end = false);
+        for id in &tripped {
+            let branch = &mut study.network.branches[id.index()];
+            (branch.closed, branch.switchable, branch.live_end) = (false, false, None);
+        }
+        Self { outage: Some(Outage { tripped, zone }), ..study }
+    }
+
+    /// What it costs to leave each bus dark: priority times positive active power, over its loads.
+    pub fn weighted_loads_kw(&self) -> Vec<f64> {
+        let mut all: Vec<f64> = self.network.buses.iter().map(|bus| bus.p_kw.max(0.0)).collect();
+        for load in &self.loads {
+            all[load.bus.index()] += load.priority * load.p_kw.max(0.0);
+        }
+        all
+    }
+}
