@@ -58,7 +58,7 @@ def pandapower_seconds(net: Any, series: Any) -> float:
     from pandapower.timeseries import OutputWriter, run_timeseries
 
     simbench.apply_const_controllers(net, series)
-    OutputWriter(net, output_path=None, log_variables=[("res_line", "pl_mw")])
+    OutputWriter(net, output_path=None, log_variables=[("res_line", "loading_percent")])
     # The first run compiles numba's kernels.
     run_timeseries(net, range(2), verbose=False)
     seconds = timed(partial(run_timeseries, net, range(PANDAPOWER_STEPS), verbose=False))

@@ -80,6 +80,8 @@ kinds! {
     Opened,
     /// The limit on the unserved load.
     Unserved,
+    /// The limit on the ties that close in a restoration.
+    Ties,
     /// What a device gives at a vertex that may be dark, and the limits on that.
     Dimmed,
 }

@@ -22,8 +22,8 @@ pub struct Restore {
         conflicts_with = "start"
     )]
     fault: Option<String>,
-    /// Try a fault on each closed branch, and rank them; the limits then hold for each fault
-    #[arg(long, conflicts_with_all = ["fault", "start", "write", "tables", "verbose"])]
+    /// Try a fault on each closed branch, and rank them; they share --time-limit, or have 60 s each
+    #[arg(long, conflicts_with_all = ["fault", "start", "write", "tables"])]
     each: bool,
     #[command(flatten)]
     solve: Solve,
@@ -32,15 +32,17 @@ pub struct Restore {
 impl Restore {
     pub fn run(&self) -> Result<Exit, Failure> {
         let (study, settings, inputs) = self.solve.prepare()?;
-        let restorer = Restorer::new(&study, settings).interrupt(signals::interrupt_flag()?);
+        let live = self.solve.live();
+        let restorer =
+            Restorer::new(&study, settings).observer(&live).interrupt(signals::interrupt_flag()?);
         if let Some(list) = &self.fault {
             let faults = study.network.parse_branches(list).map_err(Error::from)?;
-            let live = self.solve.live();
-            let outcome = restorer.observer(&live).run(&faults)?;
+            let outcome = restorer.run(&faults)?;
             live.finish(&outcome);
             return self.solve.deliver(&study, &outcome, &inputs);
         }
         let all = restorer.each()?;
+        drop(live);
         let result = json!({ "format": FORMAT, "study": study.name, "contingencies": all });
         let page = || report::contingencies(&study, &all);
         let saved = self.solve.saving.write_result_and_page(&result, page, &inputs);

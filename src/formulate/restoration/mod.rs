@@ -7,9 +7,10 @@
 pub mod islands;
 pub(super) mod rows;
 
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, HashSet};
 
 use index_vec::IndexVec;
+use petgraph::unionfind::UnionFind;
 use tieline_instances::{BranchId, Study, Topology};
 use tieline_solver::tree::{Decision, Domain};
 
@@ -56,6 +57,8 @@ pub struct Restoration {
     pub islands: Vec<Island>,
     is_in_zone: IndexVec<VertexId, bool>,
     own: Topology,
+    /// For each vertex, the part of the study's own topology that it lies in. The sources lie in one.
+    parts: IndexVec<VertexId, usize>,
 }
 
 impl Restoration {
@@ -86,7 +89,14 @@ impl Restoration {
         let total_kw = Some(weights_kw.iter().sum()).filter(|&total| total > 0.0).unwrap_or(1.0);
         let (switches, own) =
             (of_lines.chain(of_loops).collect(), Topology::initial(&study.network));
-        Self { goal, dark, weights_kw, total_kw, switches, islands, is_in_zone, own }
+        let mut joined = UnionFind::new(grid.vertices.len() + 1);
+        grid.sources().for_each(|source| _ = joined.union(grid.vertices.len(), source.index()));
+        for line in grid.lines.iter().filter(|line| line.switch.is_none_or(|id| own.is_closed(id)))
+        {
+            joined.union(line.ends[0].vertex.index(), line.ends[1].vertex.index());
+        }
+        let parts = grid.vertices.indices().map(|vertex| joined.find_mut(vertex.index())).collect();
+        Self { goal, parts, dark, weights_kw, total_kw, switches, islands, is_in_zone, own }
     }
 
     /// Two plans that differ in their unserved load by less than this serve the same. Every sum of
@@ -123,6 +133,22 @@ impl Restoration {
     pub fn operations(&self, topology: &Topology) -> usize {
         let is_changed = |own: &&Switch| topology.is_closed(own.branch) == own.is_tie;
         self.switches.iter().filter(|own| own.is_counted).filter(is_changed).count()
+    }
+
+    /// The most ties that the goal lets close. A tie takes one operation if it joins a part to the
+    /// sources, and else two. A part that keeps a dark vertex takes one more, or is not joined.
+    pub fn most_ties(&self, domain: &Domain) -> Option<usize> {
+        let most = self.goal.most_operations?;
+        let is_dark = |own: &(VertexId, &usize)| domain.value(self.dark[own.0]) == Some(1.0);
+        let all: HashSet<_> = self.parts.iter().collect();
+        let darkened: HashSet<_> =
+            self.parts.iter_enumerated().filter(is_dark).map(|own| own.1).collect();
+        Some(most.saturating_add(all.len() - 1).saturating_sub(darkened.len()) / 2)
+    }
+
+    /// The lines whose closing is an operation.
+    pub fn ties(&self) -> impl Iterator<Item = LineId> + Clone {
+        self.switches.iter().filter(|own| own.is_tie && own.is_counted).filter_map(|own| own.line)
     }
 
     /// What the goal makes of a topology of this cost; `None` if it does not admit it.

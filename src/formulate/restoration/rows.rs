@@ -12,7 +12,7 @@ use crate::formulate::label::Kind;
 use crate::formulate::rows::block::Block;
 use crate::formulate::subgraph::Subgraph;
 use crate::formulate::writer::Writer;
-use crate::reduce::{ArcId, VertexId};
+use crate::reduce::{ArcId, LineId, VertexId};
 
 type Feeds = IndexVec<ArcId, Expr>;
 
@@ -57,6 +57,10 @@ impl Restoration {
                     writer.builder.minimise(&change * model.study.switch_cost_of(switch.branch));
                 }
                 operations.add_scaled(1.0, &change);
+            }
+            if let Some(most) = self.most_ties(writer.domain) {
+                let closed: Expr = self.ties().flat_map(LineId::arcs).map(|arc| &feeds[arc]).sum();
+                write_limit(writer, Kind::Ties, -closed + (most as f64 + 0.01));
             }
             if let Some(most) = self.goal.most_operations {
                 write_limit(writer, Kind::Budget, -operations + (most as f64 + 0.01));

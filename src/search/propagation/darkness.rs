@@ -102,6 +102,15 @@ impl Pass<'_> {
                 }
             }
         }
+        if let Some(most) = restoration.most_ties(self.domain) {
+            let closed = restoration.ties().filter(|&tie| self.closed(tie) == Some(true)).count();
+            (closed <= most).then_some(()).ok_or(Empty)?;
+            for tie in restoration.ties().filter(|_| closed == most) {
+                if self.closed(tie).is_none() {
+                    self.set_line(tie, false)?;
+                }
+            }
+        }
         restoration.goal.most_operations.map_or(Ok(()), |most| self.keep_to(restoration, most))
     }
 

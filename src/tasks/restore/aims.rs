@@ -3,11 +3,10 @@
 use tieline_instances::{BranchId, Emissions, Study};
 use tieline_solver::tree::{self, TreeStatus};
 
-use crate::check::Aim;
 use crate::formulate::{Goal, Model, Restoration, islands};
 use crate::progress::Monitor;
 use crate::search::{Engine, Extras, Plan, Planner};
-use crate::{Method, Outcome, Progress, Settings, Stats, Status};
+use crate::{Aim, Method, Outcome, Progress, Settings, Stats, Status};
 
 /// The best plan of a study that has been checked.
 pub fn pursue(

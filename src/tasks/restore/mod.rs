@@ -2,6 +2,7 @@
 
 mod aims;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
@@ -10,7 +11,10 @@ use tieline_instances::{BranchId, Study, Topology};
 
 use super::check;
 use crate::progress::Monitor;
-use crate::{Error, Formulation, Observer, Outcome, Settings};
+use crate::{Error, Formulation, Observer, Outcome, Settings, Status};
+
+/// What [`Restorer::each`] gives a fault without a time limit.
+const SECONDS_PER_FAULT: f64 = 60.0;
 
 /// The search for the best plan after faults.
 #[must_use]
@@ -27,7 +31,7 @@ impl<'a> Restorer<'a> {
         Self { study, settings, observer: None, interrupt: None }
     }
 
-    /// Reports the progress of [`Restorer::run`].
+    /// Reports the search's progress.
     pub fn observer(self, observer: &'a dyn Observer) -> Self {
         Self { observer: Some(observer), ..self }
     }
@@ -53,10 +57,43 @@ impl<'a> Restorer<'a> {
 
     /// The best plan for a fault on each closed branch in turn, the most unserved load first.
     ///
-    /// The threads take a fault each, and the limits of the settings hold for each fault.
+    /// The threads take a fault each. The faults share the time limit: those that need more than
+    /// their part start again with what the others have left. Without one, a fault has a minute.
     pub fn each(self) -> Result<Vec<Outcome>, Error> {
         self.check()?;
+        let monitor = Monitor::new(None, self.interrupt.clone(), self.observer);
         let faults: Vec<_> = Topology::initial(&self.study.network).closed_branches().collect();
+        let (mut found, mut open, mut last_seconds) = (BTreeMap::new(), faults, 0.0);
+        while !open.is_empty() {
+            let turns = open.len().div_ceil(self.settings.thread_count()) as f64;
+            let left = self.settings.time_limit.map(|all| (all - monitor.seconds()).max(0.0));
+            let seconds = left.map_or(SECONDS_PER_FAULT, |left| left / turns);
+            if !found.is_empty()
+                && (seconds < 2.0 * last_seconds || monitor.stop_reason().is_some())
+            {
+                break;
+            }
+            for (fault, outcome) in self.side_by_side(&open, seconds, &monitor) {
+                // An interrupt can leave the second try behind the first.
+                if outcome.status != Status::Interrupted || !found.contains_key(&fault) {
+                    found.insert(fault, outcome);
+                }
+            }
+            open.retain(|fault| found[fault].status == Status::TimeLimit);
+            last_seconds = seconds.max(f64::MIN_POSITIVE);
+        }
+        let unserved = |own: &Outcome| own.unserved_kw().unwrap_or(f64::INFINITY);
+        let mut found: Vec<Outcome> = found.into_values().collect();
+        found.sort_by(|a, b| unserved(b).total_cmp(&unserved(a)));
+        Ok(found)
+    }
+
+    fn side_by_side(
+        &self,
+        faults: &[BranchId],
+        seconds: f64,
+        log: &Monitor,
+    ) -> Vec<(BranchId, Outcome)> {
         let threads = self.settings.thread_count();
         let settings = self.settings.clone().with(|own| {
             own.threads = Some(1);
@@ -65,16 +102,18 @@ impl<'a> Restorer<'a> {
         let (next, found) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
         let work = || {
             while let Some(&fault) = faults.get(next.fetch_add(1, Ordering::Relaxed)) {
-                let monitor = Monitor::new(settings.time_limit, self.interrupt.clone(), None);
+                let monitor = Monitor::new(Some(seconds), self.interrupt.clone(), None);
                 let outcome = aims::pursue(self.study, &[fault], &settings, &monitor);
+                let name = self.study.network.branch_label(fault);
+                log.message(&format!(
+                    "{name}: {} in {:.2} s",
+                    outcome.status, outcome.stats.seconds
+                ));
                 found.lock().push((fault, outcome));
             }
         };
         std::thread::scope(|scope| (0..threads).for_each(|_| _ = scope.spawn(work)));
-        let unserved = |own: &Outcome| own.unserved_kw().unwrap_or(f64::INFINITY);
-        let mut found = found.into_inner();
-        found.sort_by(|a, b| unserved(&b.1).total_cmp(&unserved(&a.1)).then(a.0.cmp(&b.0)));
-        Ok(found.into_iter().map(|own| own.1).collect())
+        found.into_inner()
     }
 
     fn check(&self) -> Result<(), Error> {
