@@ -15,7 +15,7 @@ from pathlib import Path
 Module = tuple[str, ...]
 
 ROOT = Path(__file__).resolve().parent.parent
-CRATES = ["src", "solver/src", "instances/src", "heuristics/src"]
+CRATES = ["src", "solver/src", "instances/src", "heuristics/src", "checker/src"]
 USE = re.compile(r"^ *(?:pub\S* )?use ([^;]+);", re.MULTILINE)
 INLINE = re.compile(r"\b(?:crate|super)(?:::\w+)+")
 

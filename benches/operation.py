@@ -1,10 +1,10 @@
 #!/usr/bin/env python3
 """Times the features with which a grid is operated, and prints a Markdown table.
 
-  controls    voltage-dependent loads and taps on the B studies, and case D
-  worth       what each feature of bus69-d saves
-  switching   budgets, alternatives and schedules
-  scip        SCIP on the export of a small study of each feature; needs `pip install pyscipopt`
+controls    voltage-dependent loads and taps on the B studies, and case D
+worth       what each feature of bus69-d saves
+switching   budgets, alternatives and schedules
+scip        SCIP on the export of a small study of each feature; needs `pip install pyscipopt`
 """
 
 import argparse
@@ -129,7 +129,9 @@ def scip(options: argparse.Namespace, folder: Path) -> None:
     for command, title, path in studies:
         ours, model = run(options.tieline, command, path, "--gap", "1e-6")[0], folder / "model.lp"
         export = [options.tieline, "export", path, "-o", model]
-        subprocess.run(export + ["--schedule"] * (command == "schedule"), check=True, capture_output=True)
+        subprocess.run(
+            export + ["--schedule"] * (command == "schedule"), check=True, capture_output=True
+        )
         peer = pyscipopt.Model()
         peer.hideOutput()
         peer.setParams({"limits/time": options.time_limit, "limits/gap": 1e-6})

@@ -28,7 +28,12 @@ from typing import Any
 Json = dict[str, Any]
 
 ROOT = Path(__file__).resolve().parent.parent
-PACKAGES = {"cplex": "cplex", "cplex-tuned": "cplex", "scip": "pyscipopt", "scip-tuned": "pyscipopt"}
+PACKAGES = {
+    "cplex": "cplex",
+    "cplex-tuned": "cplex",
+    "scip": "pyscipopt",
+    "scip-tuned": "pyscipopt",
+}
 # The best settings that we know for these models.
 CPLEX_TUNED = {"mip.strategy.miqcpstrat": 2}
 SCIP_TUNED = {"propagating/obbt/freq": -1}

@@ -66,7 +66,7 @@ measure() {
     suite)
         for half in 0 1; do
             # shellcheck disable=SC2046
-            peers "half$half" 10 --gap 1e-4 --threads 1 --peers scip-tuned \
+            peers "half$half" 10 --peers scip-tuned --gap 1e-4 --threads 1 \
                 $(grep -o 'gen-[^"]*' "$root/benches/campaigns/suite.toml" | awk "NR % 2 == $half") &
         done
         wait

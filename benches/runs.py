@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parent.parent
 def run(tieline: Path, *arguments: Any) -> tuple[Json, float]:
     """The result, or the message of a refusal, and the seconds of the whole process."""
     start = time.perf_counter()
-    command = [tieline, *map(str, arguments), "--json"]
+    command = [str(tieline), *map(str, arguments), "--json"]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     seconds = time.perf_counter() - start
     if done.returncode not in (0, 2, 3):

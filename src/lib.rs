@@ -16,6 +16,13 @@
 //! A study is read by [`instances`], and then passes through the folders `reduce`, `formulate`,
 //! `search` and `check`. `docs/architecture.md` is the map.
 
+// The application names the library as its users do.
+#[cfg(feature = "cli")]
+extern crate self as tieline;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod app;
 mod check;
 mod error;
 mod formulate;
@@ -40,6 +47,7 @@ pub use tasks::export::{ExportForm, export};
 pub use tasks::restore::Restorer;
 pub use tasks::schedule::{Scheduler, export_schedule};
 pub use tasks::solve::{Solver, solve};
+pub use tieline_checker as checker;
 pub use tieline_heuristics::{self as heuristics, TabuParameters};
 pub use tieline_instances::{self as instances, Dispatch, Study, Topology};
 pub use tieline_solver as solver;

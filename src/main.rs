@@ -1,7 +1,5 @@
 //! The `tieline` command.
 
-mod app;
-
 fn main() -> std::process::ExitCode {
-    app::cli::run()
+    tieline::app::cli::run(std::env::args_os()).into()
 }

@@ -52,13 +52,12 @@ pub use input::ReadError;
 pub use load::{Load, Shares};
 pub use network::{Branch, BranchId, Bus, BusId, End, Network, Substation};
 pub use num_complex::Complex64;
-pub use outage::Outage;
 pub use per_unit::PerUnit;
 pub use power_flow::{
     BranchFlow, Flow, PowerFlow, ScenarioSummary, Summary, Violation, VoltageExtreme,
 };
 pub use scenario::{ProfileId, Scenario};
-pub use study::{Emissions, Priced, Study};
+pub use study::{Emissions, Outage, Priced, Study};
 pub use synthetic::Recipe;
 pub use topology::{Forest, Loop, ParseTopologyError, Topology};
 pub use validate::{Element, InvalidStudy};

@@ -1,16 +1,6 @@
 //! A network after faults: what protection has opened, and what must stay dark.
 
-use crate::{BranchId, BusId, Study};
-
-/// What faults have done to a study. In such a study any bus may be dark, and its devices are then off.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Outage {
-    /// The branches that are out of use: the faulted ones, and those from a substation into a zone.
-    pub tripped: Vec<BranchId>,
-    /// The buses that no switch parts from a fault.
-    pub zone: Vec<BusId>,
-}
+use crate::{BranchId, Outage, Study};
 
 impl Study {
     /// The study once protection has acted on faults on these branches.

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use crate::devices::Horizon;
 use crate::limits::MAX_SHORT_SCENARIOS;
 use crate::{
-    BatterySchedule, BranchId, DeviceKind, Devices, Dispatch, Load, Network, Outage, Scenario,
+    BatterySchedule, BranchId, BusId, DeviceKind, Devices, Dispatch, Load, Network, Scenario,
     Topology,
 };
 
@@ -41,6 +41,16 @@ pub enum Priced {
     Losses,
     /// What the substations deliver. It is earned on what they take back.
     Supply,
+}
+
+/// What faults have done to a study. In such a study any bus may be dark, and its devices are then off.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outage {
+    /// The branches that are out of use: the faulted ones, and those from a substation into a zone.
+    pub tripped: Vec<BranchId>,
+    /// The buses that no switch parts from a fault.
+    pub zone: Vec<BusId>,
 }
 
 /// A reconfiguration problem.

@@ -1,6 +1,7 @@
 //! The questions that can be asked of a study. Each puts the model and the search to its own use.
 
 mod baseline;
+mod certify;
 mod diagnosis;
 pub mod evaluate;
 pub mod export;

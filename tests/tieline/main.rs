@@ -3,6 +3,7 @@
 mod active;
 mod bench;
 mod cases;
+mod certificates;
 mod cli;
 mod conic;
 mod diagnosis;

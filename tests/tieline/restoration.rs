@@ -105,7 +105,7 @@ struct Seen {
 fn case(seed: u64, change: impl FnOnce(&mut StudyOptions)) -> (Study, Vec<BranchId>) {
     let options = StudyOptions::mixed(seed).with(|options| {
         (options.buses, options.infeasible) = (options.buses.min(9), false);
-        (options.binding_limits, options.unloaded_ring) = (seed % 4 > 0, seed % 16 == 3);
+        (options.binding_limits, options.unloaded_ring) = (!seed.is_multiple_of(4), seed % 16 == 3);
         options.switch_costs = seed % 5 == 1;
     });
     let mut study = random_study(seed, &options.with(change));
@@ -202,7 +202,7 @@ fn with_the_other_features() {
     let change = |own: &mut StudyOptions, seed: u64| {
         own.general_model = seed.is_multiple_of(2);
         (own.closed_loops, own.either_end, own.held_voltages) =
-            (seed % 5 == 0, seed % 5 == 1, seed % 5 == 2);
+            (seed.is_multiple_of(5), seed % 5 == 1, seed % 5 == 2);
         (own.dependent_loads, own.profiles) = (seed % 5 == 3, 2 * usize::from(seed % 5 == 4));
         own.priced_supply = seed % 7 == 3;
     };
@@ -229,7 +229,8 @@ fn islands() {
 #[test]
 fn devices_in_the_dark_are_off() {
     let change = |own: &mut StudyOptions, seed: u64| {
-        (own.devices, own.flexible_loads, own.buses, own.ties) = (true, seed % 3 == 0, 7, 2);
+        (own.devices, own.flexible_loads, own.buses, own.ties) =
+            (true, seed.is_multiple_of(3), 7, 2);
         own.scenarios = own.scenarios.min(2);
     };
     let seen = compare_all(30, change, |_, _| {});

@@ -2,9 +2,7 @@
 
 use std::fmt;
 
-use super::{conditions, feeders};
 use crate::ranges::require;
-use crate::{ReadError, Study};
 
 const MOST_BUSES: usize = 100_000;
 const MOST_SCENARIOS: usize = 960;
@@ -62,16 +60,7 @@ impl Recipe {
         self.scenarios.unwrap_or(if has_day { 24 } else { 1 })
     }
 
-    /// Makes the study.
-    pub fn generate(&self) -> Result<Study, ReadError> {
-        let refusal = |cause: String| ReadError::new(self.to_string(), cause);
-        self.validate().map_err(refusal)?;
-        let mut study = Study::new(self.to_string(), feeders::network(self).map_err(refusal)?);
-        conditions::add(&mut study, self);
-        Ok(study)
-    }
-
-    fn validate(&self) -> Result<(), String> {
+    pub(super) fn validate(&self) -> Result<(), String> {
         let (buses, scenarios) = (self.buses, self.scenario_count());
         require((8..=MOST_BUSES).contains(&buses), || {
             format!("the buses must be 8 to {MOST_BUSES}, not {buses}")

@@ -25,7 +25,8 @@ impl Subject {
 
 /// The fields that came after the first release, at their defaults. A study that uses none of them
 /// keeps the fingerprint that stored results have.
-const LATER_DEFAULTS: [&str; 17] = [
+const LATER_DEFAULTS: [&str; 18] = [
+    ", island_v_pu: None",
     ", held_v_pu: None",
     ", label: None",
     ", shift_deg: 0.0",

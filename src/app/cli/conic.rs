@@ -102,28 +102,33 @@ impl Conic {
 }
 
 fn progress(now: &tree::Progress, sense: Sense, started: Instant) -> Progress {
-    let mut progress = Progress::default();
-    progress.seconds = started.elapsed().as_secs_f64();
-    (progress.nodes, progress.queue) = (now.nodes, now.queue as u64);
-    progress.bound = now.bound.is_finite().then(|| sense.apply(now.bound));
-    progress.incumbent = now.incumbent.map(|objective| sense.apply(objective));
-    progress.found_by = now.found_by.map(str::to_owned);
-    progress.ipm_iterations = now.iterations;
-    progress
+    Progress {
+        seconds: started.elapsed().as_secs_f64(),
+        nodes: now.nodes,
+        queue: now.queue as u64,
+        bound: now.bound.is_finite().then(|| sense.apply(now.bound)),
+        incumbent: now.incumbent.map(|objective| sense.apply(objective)),
+        found_by: now.found_by.map(str::to_owned),
+        ipm_iterations: now.iterations,
+    }
+}
+
+pub fn status(outcome: &mixed::Outcome) -> Status {
+    match outcome.status {
+        mixed::MipStatus::Optimal => Status::Optimal,
+        mixed::MipStatus::Infeasible => Status::Infeasible,
+        mixed::MipStatus::Unbounded => Status::Unbounded,
+        mixed::MipStatus::TimeLimit => Status::TimeLimit,
+        mixed::MipStatus::NodeLimit => Status::NodeLimit,
+        mixed::MipStatus::MemoryLimit => Status::MemoryLimit,
+        mixed::MipStatus::Interrupted => Status::Interrupted,
+        _ => Status::NumericalTrouble,
+    }
 }
 
 impl Report {
     fn new(outcome: mixed::Outcome, started: Instant) -> Self {
-        let status = match outcome.status {
-            mixed::MipStatus::Optimal => Status::Optimal,
-            mixed::MipStatus::Infeasible => Status::Infeasible,
-            mixed::MipStatus::Unbounded => Status::Unbounded,
-            mixed::MipStatus::TimeLimit => Status::TimeLimit,
-            mixed::MipStatus::NodeLimit => Status::NodeLimit,
-            mixed::MipStatus::MemoryLimit => Status::MemoryLimit,
-            mixed::MipStatus::Interrupted => Status::Interrupted,
-            _ => Status::NumericalTrouble,
-        };
+        let status = status(&outcome);
         let (gap, seconds) = (outcome.gap(), started.elapsed().as_secs_f64());
         let mixed::Outcome { x, objective, bound, nodes, iterations, .. } = outcome;
         let stats = Stats { seconds, nodes, ipm_iterations: iterations };

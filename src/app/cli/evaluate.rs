@@ -50,7 +50,7 @@ impl Evaluate {
 }
 
 /// The topology of a list. A line that it newly opens, without naming a switch, has its better end.
-fn listed(study: &Study, list: &str) -> Result<Topology, Error> {
+pub fn listed(study: &Study, list: &str) -> Result<Topology, Error> {
     let network = &study.network;
     let topology = Topology::parse_open(network, list)?;
     let undecided: Vec<_> = (network.parse_openings(list)?.into_iter())

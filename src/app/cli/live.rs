@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use parking_lot::{Mutex, MutexGuard};
-use tieline::{Observer, Outcome, Progress};
+use tieline::{Observer, Outcome, Progress, Stats};
 
 use super::output::log;
 use crate::app::summary::{cost, percent};
@@ -40,11 +40,10 @@ impl Live {
         if let Some(line) = &self.line {
             return line.finish_and_clear();
         }
-        let mut last = Progress::default();
-        last.seconds = outcome.stats.seconds;
-        last.nodes = outcome.stats.nodes;
-        last.ipm_iterations = outcome.stats.ipm_iterations;
-        (last.bound, last.incumbent) = (outcome.bound, outcome.objective());
+        let Stats { seconds, nodes, ipm_iterations, .. } = outcome.stats;
+        let (bound, incumbent) = (outcome.bound, outcome.objective());
+        let last =
+            Progress { seconds, nodes, bound, incumbent, ipm_iterations, ..Progress::default() };
         log_row(&last, "-", self.shown().replace(f64::INFINITY).is_none());
         log("");
     }

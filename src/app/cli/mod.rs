@@ -3,6 +3,7 @@
 mod bench;
 mod conic;
 mod convert;
+pub mod embedded;
 mod evaluate;
 mod export;
 mod files;
@@ -18,11 +19,12 @@ mod settings;
 mod signals;
 mod solve;
 mod tradeoff;
+mod verify;
 mod write_back;
 
+use std::ffi::OsString;
 use std::io;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
 use tieline::Study;
@@ -38,7 +40,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Find the best topology of a study
-    Solve(Box<solve::Solve>),
+    Solve(Box<solve::Certifiable>),
     /// Find the best topology for each period
     Schedule(Box<schedule::Schedule>),
     /// Find the best topology for each number of operations
@@ -47,6 +49,8 @@ enum Command {
     Restore(Box<restore::Restore>),
     /// Give the cost, losses and violations of one topology
     Evaluate(evaluate::Evaluate),
+    /// Check a certificate, without trusting the search
+    Verify(verify::Verify),
     /// Write a study's model for another solver
     Export(export::Export),
     /// Solve a mixed-integer second-order cone program from a CBF file
@@ -178,22 +182,26 @@ impl Exit {
 
 /// Why a subcommand could not finish.
 #[derive(Debug, thiserror::Error)]
-enum Failure {
+pub enum Failure {
     #[error(transparent)]
     Input(#[from] tieline::Error),
     #[error("{}: {source}", path.display())]
     Model { path: PathBuf, source: tieline::solver::files::ReadError },
     #[error("cannot {action}: {source}")]
     System { action: &'static str, source: io::Error },
+    #[error("{0}")]
+    Usage(String),
 }
 
-pub fn run() -> ExitCode {
-    let finished = match Cli::parse().command {
+/// Runs the command on its arguments, of which the first is its name, and gives the exit code.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let finished = match Cli::parse_from(arguments).command {
         Command::Solve(command) => command.run(),
         Command::Schedule(command) => command.run(),
         Command::Tradeoff(command) => command.run(),
         Command::Restore(command) => command.run(),
         Command::Evaluate(command) => command.run(),
+        Command::Verify(command) => command.run(),
         Command::Export(command) => command.run(),
         Command::Conic(command) => command.run(),
         Command::Convert(command) => command.run(),
@@ -202,5 +210,5 @@ pub fn run() -> ExitCode {
         Command::Bench(command) => command.run(),
         Command::List(command) => command.run(),
     };
-    ExitCode::from(Exit::of(finished) as u8)
+    Exit::of(finished) as u8
 }

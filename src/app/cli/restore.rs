@@ -2,7 +2,7 @@
 
 use clap::Args;
 use serde_json::json;
-use tieline::{Error, Restorer};
+use tieline::{Error, Outcome, Restorer, Study};
 
 use super::solve::Solve;
 use super::{Exit, Failure, output, signals};
@@ -43,7 +43,7 @@ impl Restore {
         }
         let all = restorer.each()?;
         drop(live);
-        let result = json!({ "format": FORMAT, "study": study.name, "contingencies": all });
+        let result = contingencies(&study, &all);
         let page = || report::contingencies(&study, &all);
         let saved = self.solve.saving.write_result_and_page(&result, page, &inputs);
         match self.solve.json {
@@ -53,4 +53,9 @@ impl Restore {
         saved?;
         Ok(if all.iter().all(|own| own.has_solution()) { Exit::Success } else { Exit::NoSolution })
     }
+}
+
+/// What `--each` prints as JSON.
+pub fn contingencies(study: &Study, all: &[Outcome]) -> serde_json::Value {
+    json!({ "format": FORMAT, "study": study.name, "contingencies": all })
 }

@@ -25,10 +25,14 @@ pub struct SavingArgs {
 }
 
 impl SavingArgs {
-    /// Refuses before the search what could not be written after it. `other` is one more output.
-    pub fn check(&self, inputs: &[PathBuf], other: Option<&PathBuf>) -> Result<(), Failure> {
+    /// Refuses before the search what could not be written after it. `others` are further outputs.
+    pub fn check<'a>(
+        &'a self,
+        inputs: &[PathBuf],
+        others: impl IntoIterator<Item = &'a PathBuf>,
+    ) -> Result<(), Failure> {
         let mut paths: Vec<_> =
-            self.save.iter().chain(&self.report).chain(other).cloned().collect();
+            self.save.iter().chain(&self.report).chain(others).cloned().collect();
         if let Some(folder) = &self.tables {
             files::make_folder(folder)?;
             paths.extend(tables::ALL.iter().map(|table| folder.join(table.file)));

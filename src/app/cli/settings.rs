@@ -97,23 +97,25 @@ struct TabuArgs {
 impl SettingsArgs {
     pub fn settings(&self) -> Result<Settings, tieline::Error> {
         let Self { exact, tabu, .. } = self;
-        let mut settings = Settings::default();
-        settings.method = self.method;
-        settings.gap = self.gap;
-        settings.absolute_gap = self.absolute_gap;
-        settings.alternatives = self.alternatives;
-        settings.time_limit = self.time_limit;
-        settings.node_limit = self.node_limit;
-        settings.memory_limit_mb = self.memory_limit_mb;
-        settings.threads = self.threads;
-        settings.seed = self.seed;
-        settings.diagnosis = !self.no_diagnosis;
-        settings.formulation = exact.formulation;
-        settings.branching = exact.branching;
-        settings.linear_algebra = exact.linear_algebra;
-        settings.warm_start = !exact.no_warm_start;
-        settings.tabu_heuristic = !exact.no_tabu_heuristic;
-        settings.merge_scenarios = !exact.no_merge_scenarios;
+        let mut settings = Settings {
+            method: self.method,
+            gap: self.gap,
+            absolute_gap: self.absolute_gap,
+            alternatives: self.alternatives,
+            time_limit: self.time_limit,
+            node_limit: self.node_limit,
+            memory_limit_mb: self.memory_limit_mb,
+            threads: self.threads,
+            seed: self.seed,
+            diagnosis: !self.no_diagnosis,
+            formulation: exact.formulation,
+            branching: exact.branching,
+            linear_algebra: exact.linear_algebra,
+            warm_start: !exact.no_warm_start,
+            tabu_heuristic: !exact.no_tabu_heuristic,
+            merge_scenarios: !exact.no_merge_scenarios,
+            tabu: TabuParameters::default(),
+        };
         settings.tabu.neighbours = tabu.tabu_neighbours;
         settings.tabu.lines = tabu.tabu_lines;
         settings.tabu.max_lines = tabu.tabu_max_lines;

@@ -8,7 +8,7 @@ use tieline::{Error, Outcome, Settings, Solver, Study};
 use super::live::Live;
 use super::saving::SavingArgs;
 use super::settings::SettingsArgs;
-use super::{Exit, Failure, StudyArg, output, signals, write_back};
+use super::{Exit, Failure, StudyArg, output, signals, verify, write_back};
 use crate::app::summary;
 
 #[derive(Args)]
@@ -33,20 +33,38 @@ pub struct Solve {
     settings: SettingsArgs,
 }
 
-impl Solve {
+/// The flags of `solve` itself. `schedule` and `restore` share all but one.
+#[derive(Args)]
+pub struct Certifiable {
+    /// Write a proof that `tieline verify` checks; without one the exit code is 3
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+    #[command(flatten)]
+    solve: Solve,
+}
+
+impl Certifiable {
     pub fn run(&self) -> Result<Exit, Failure> {
-        let (study, settings, inputs) = self.prepare()?;
-        let solver = self.resumed(Solver::new(&study).settings(settings), Solver::resume)?;
-        let interrupt = signals::interrupt_flag()?;
-        let live = self.live();
+        let solve = &self.solve;
+        let (study, settings, inputs) = solve.prepare()?;
+        let solver = solve.resumed(Solver::new(&study).settings(settings), Solver::resume)?;
+        let live = solve.live();
+        let solver = solver.observer(&live).interrupt(signals::interrupt_flag()?);
         let deliver = |outcome: Outcome| {
             live.finish(&outcome);
-            self.deliver(&study, &outcome, &inputs)
+            solve.deliver(&study, &outcome, &inputs)
         };
+        if let Some(path) = &self.certificate {
+            solve.saving.check(&inputs, solve.write.iter().chain([path]))?;
+            let (outcome, is_certified) = verify::certify(solver, path, &inputs)?;
+            return deliver(outcome).map(|exit| if is_certified { exit } else { Exit::NoSolution });
+        }
         let abandon = |outcome| std::process::exit(Exit::of(deliver(outcome)) as i32);
-        deliver(solver.observer(&live).interrupt(interrupt).on_overrun(&abandon).run()?)
+        deliver(solver.on_overrun(&abandon).run()?)
     }
+}
 
+impl Solve {
     /// The study, the settings and the files that are read. Refuses what could not be written.
     pub fn prepare(&self) -> Result<(Study, Settings, Vec<PathBuf>), Failure> {
         let (settings, study) = (self.settings.settings()?, self.study.open()?);

@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use tieline::instances::DeviceKind;
-use tieline::{Error, Outcome, Study};
+use tieline::{Error, Outcome, Study, Topology};
 
 use super::convert::{is_study_file, study_files, write_study};
 use super::{Failure, files, output};
@@ -36,18 +36,11 @@ pub fn write(
         output::log(&format!("{} is not written: there is no solution", path.display()));
         return Ok(());
     }
-    let topology = outcome.topology(study)?;
-    let (mut switched, dispatch) = (study.clone(), outcome.dispatch(study)?);
-    let outage = outcome.operated(study)?.outage.clone();
-    let taps = &dispatch.scenario(0)[study.devices.offset(DeviceKind::TapChanger)..];
-    for (changer, output) in switched.devices.tap_changers.iter_mut().zip(taps) {
-        changer.tap = output.tap.filter(|_| study.scenarios.len() == 1).unwrap_or(changer.tap);
-    }
+    let (mut switched, topology) = switched(study, outcome)?;
     if !outcome.periods.is_empty() {
         output::log(&format!("{} has the topology of the first period", path.display()));
     }
     if !is_study_file(path) {
-        switched.outage = outage;
         return files::write(path, inputs, switched.rewrite(&topology).map_err(Error::from)?);
     }
     for id in study.network.branch_ids() {
@@ -55,8 +48,19 @@ pub fn write(
         branch.closed = topology.is_closed(id);
         branch.live_end = topology.live_end(&study.network, id).or(branch.live_end);
     }
-    for id in outage.iter().flat_map(|own| &own.tripped) {
+    for id in switched.outage.take().iter().flat_map(|own| &own.tripped) {
         switched.network.branches[id.index()].live_end = None;
     }
     write_study(&switched, path, inputs).map(drop)
+}
+
+/// The study with the taps and the outage of a result, and the topology to write into its file.
+pub fn switched(study: &Study, outcome: &Outcome) -> Result<(Study, Topology), Error> {
+    let (mut switched, dispatch) = (study.clone(), outcome.dispatch(study)?);
+    switched.outage.clone_from(&outcome.operated(study)?.outage);
+    let taps = &dispatch.scenario(0)[study.devices.offset(DeviceKind::TapChanger)..];
+    for (changer, output) in switched.devices.tap_changers.iter_mut().zip(taps) {
+        changer.tap = output.tap.filter(|_| study.scenarios.len() == 1).unwrap_or(changer.tap);
+    }
+    Ok((switched, outcome.topology(study)?))
 }

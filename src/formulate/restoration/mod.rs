@@ -212,3 +212,13 @@ impl Restoration {
         running.count() == self.islands.iter().filter(holds).count()
     }
 }
+
+impl Model<'_> {
+    /// Whether a vertex is the source of an island, and so gives no power.
+    pub(super) fn holds_island(&self, vertex: VertexId) -> bool {
+        let mut islands = self.restoration.iter().flat_map(|own| &own.islands);
+        islands.any(|own| {
+            self.study.network.substations[own.substation].bus == self.grid.vertices[vertex].bus
+        })
+    }
+}

@@ -12,7 +12,7 @@ use crate::formulate::label::Kind;
 use crate::formulate::rows::block::Block;
 use crate::formulate::subgraph::Subgraph;
 use crate::formulate::writer::Writer;
-use crate::reduce::{ArcId, LineId, VertexId};
+use crate::reduce::{ArcId, LineId};
 
 type Feeds = IndexVec<ArcId, Expr>;
 
@@ -66,12 +66,6 @@ impl Restoration {
                 write_limit(writer, Kind::Budget, -operations + (most as f64 + 0.01));
             }
         }
-    }
-
-    /// Whether a vertex is the source of an island, and so gives no power.
-    pub(in crate::formulate) fn holds_island(&self, model: &Model, vertex: VertexId) -> bool {
-        let source = |substation: usize| model.study.network.substations[substation].bus;
-        self.islands.iter().any(|own| source(own.substation) == model.grid.vertices[vertex].bus)
     }
 }
 

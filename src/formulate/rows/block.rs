@@ -5,6 +5,7 @@ use tieline_instances::Complex64;
 use tieline_solver::conic::Expr;
 
 use super::needs::Needs;
+use crate::formulate::Model;
 use crate::formulate::bounds::Bounds;
 use crate::formulate::clusters::Cluster;
 use crate::formulate::flow::{Flow, Power, add_power, add_product};
@@ -12,7 +13,6 @@ use crate::formulate::label::Kind;
 use crate::formulate::lateral::Lateral;
 use crate::formulate::subgraph::Subgraph;
 use crate::formulate::writer::Writer;
-use crate::formulate::{Model, Restoration};
 use crate::reduce::{ArcId, Breakpoint, Free, VertexId};
 
 /// The weights of the two open states that an end of a line tells apart.
@@ -220,8 +220,7 @@ impl Block<'_> {
     /// At a substation, that is its supply, under equation 46.
     pub fn write_balance(&self, writer: &mut Writer, id: VertexId, shortfall: Power) {
         let vertex = &self.subgraph.grid.vertices[id];
-        let holds_island = |own: &Restoration| own.holds_island(self.model, id);
-        let is_island = vertex.is_source() && self.model.restoration.iter().any(holds_island);
+        let is_island = vertex.is_source() && self.model.holds_island(id);
         if is_island && self.subgraph.leaving[id].is_empty() {
             return;
         }

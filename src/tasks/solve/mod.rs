@@ -2,6 +2,7 @@
 
 mod methods;
 
+use std::io::Write;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
@@ -9,7 +10,7 @@ use tieline_instances::{Dispatch, PowerFlow, Study, Topology};
 
 use super::diagnosis::Diagnosis;
 use super::watchdog::Watchdog;
-use super::{check, refuse_too_long};
+use super::{certify, check, refuse_too_long};
 use crate::plugin::{BranchingRule, PrimalHeuristic};
 use crate::progress::Monitor;
 use crate::{Error, Method, Observer, Outcome, Settings, Status};
@@ -106,6 +107,25 @@ impl<'a> Solver<'a> {
     /// wrongly removes this solution. The search itself makes no use of it.
     pub fn audit(self, topology: Topology, dispatch: Dispatch) -> Self {
         Self { audit: Some((topology, dispatch)), ..self }
+    }
+
+    /// Runs the search, and then writes a certificate of its verdict, for [`checker::verify`](crate::checker::verify).
+    ///
+    /// It also tells whether that is whole. If not, a note says why. What no certificate covers is
+    /// refused before the search. The two share the time limit.
+    pub fn certify(mut self, file: &mut dyn Write) -> Result<(Outcome, bool), Error> {
+        let (study, settings) = (self.study, self.settings.clone());
+        let monitor = Monitor::new(settings.time_limit, self.interrupt.clone(), self.observer);
+        check(study, &self.start, &settings)?;
+        self.settings = certify::prepare(study, &settings)?;
+        let mut outcome = self.run()?;
+        let written = certify::write(study, &outcome, &settings, &monitor, file);
+        outcome.notes.push(match &written {
+            Ok(nodes) => format!("The certificate has {nodes} nodes."),
+            Err(cause) => format!("There is no certificate: {cause}."),
+        });
+        outcome.stats.seconds = monitor.seconds();
+        Ok((outcome, written.is_ok()))
     }
 
     /// Runs the search.
