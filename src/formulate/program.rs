@@ -1,6 +1,6 @@
 //! The conic program of one node, and what its solution says about the grid.
 
-use tieline_instances::{Complex64, Dispatch};
+use tieline_instances::{Complex64, Dispatch, Output};
 use tieline_solver::conic::{Expr, Problem, ProblemError, Var};
 use tieline_solver::tree::{Decision, Domain, Restriction};
 
@@ -196,6 +196,14 @@ impl<'a> Program<'a> {
             for (device, injection) in model.devices.iter().zip(injections) {
                 device.model.read_settings(scenario, (injection, x), &mut values);
             }
+        }
+        // What a device does in the dark reaches nothing, so its settings need no branching.
+        let is_dark =
+            |vertex| self.subgraph.may_be_dark(vertex) && !self.subgraph.has_vertex(vertex);
+        for device in model.devices.iter().filter(|device| is_dark(device.vertex)) {
+            device
+                .model
+                .settings(&vec![Output::default(); model.study.scenarios.len()], &mut values);
         }
         for (decision, value) in domain.decisions().zip(&mut values) {
             let [low, high] = domain.range(decision);
