@@ -1,6 +1,6 @@
 //! A network after faults: what protection has opened, and what must stay dark.
 
-use crate::{BranchId, Outage, Study};
+use crate::{BranchId, End, Outage, Study};
 
 impl Study {
     /// The study once protection has acted on faults on these branches.
@@ -20,7 +20,12 @@ impl Study {
             }
         }
         let (mut tripped, mut zone) = (faults.to_vec(), Vec::new());
-        let (mut pending, mut is_in_zone) = (faults.to_vec(), vec![false; network.buses.len()]);
+        // A transformer's breaker clears its fault, although no search may operate it.
+        let has_no_breaker = |&id: &BranchId| {
+            End::BOTH.iter().all(|&end| network.branch(id).switch_at(end).is_none())
+        };
+        let mut pending: Vec<_> = faults.iter().copied().filter(has_no_breaker).collect();
+        let mut is_in_zone = vec![false; network.buses.len()];
         while let Some(id) = pending.pop() {
             let branch = network.branch(id);
             for bus in [branch.from, branch.to].into_iter().filter(|_| branch.stays_closed()) {

@@ -340,3 +340,15 @@ fn a_faulted_cable_is_written_open_at_both_ends() {
     assert_near(&written["objective"], result["objective"].as_f64().unwrap());
     assert_eq!(Study::open(&path).unwrap().network.branch(cable).live_end, None);
 }
+
+#[test]
+fn a_breaker_leaves_the_load_to_the_parallel_transformer() {
+    let mut study = Study::open("tests/cases/faults/grid-parallel-transformers.json").unwrap();
+    let fault = study.network.parse_branches("trafo 0").unwrap();
+    let mut unserved_kw = |breaker: Option<&str>| {
+        let transformer = &mut study.network.branches[fault[0].index()];
+        (transformer.from_switch, transformer.to_switch) = (breaker.map(String::from), None);
+        Restorer::new(&study, exact()).run(&fault).unwrap().unserved_kw().unwrap()
+    };
+    assert!(unserved_kw(Some("breaker")) < unserved_kw(None));
+}
