@@ -247,3 +247,10 @@ fn the_command_certifies_and_verifies() {
     std::fs::File::create(&path).unwrap().set_len(5 << 30).unwrap();
     assert!(run(&["verify", PEAK, file], 3).0.contains("the limit is"));
 }
+
+/// The order of the checker's rows is part of the format, so a change to it shows here.
+#[test]
+fn a_stored_certificate_of_format_1_verifies() {
+    let verdict = run_json(&["verify", PEAK, "tests/cases/features/peak.cert"], 0);
+    assert_near(&verdict["objective"], 139.5513);
+}

@@ -63,7 +63,8 @@ pub struct Summary {
     pub lowest: Option<VoltageExtreme>,
     /// Over the scenarios that converged.
     pub highest: Option<VoltageExtreme>,
-    /// The sum of [`Violation::severity`]: finite, and 0 exactly when there is no violation.
+    /// The sum of [`Violation::severity`](super::Violation::severity): finite, and 0 exactly when
+    /// there is no violation.
     pub violation: f64,
 }
 
