@@ -13,7 +13,7 @@ import tieline
 
 PEAK = FEATURES / "peak.toml"
 # It cannot end by itself in any time that a test would wait.
-ENDLESS = {"study": "gen-3000-100-s1", "gap": 0, "time_limit": 120}
+ENDLESS = {"study": "gen-3000-250-s1", "gap": 0, "time_limit": 120}
 
 
 def command(*arguments):
@@ -101,6 +101,8 @@ def test_a_callback_sees_the_incumbents_and_ends_the_search():
 
 
 def test_another_thread_runs_meanwhile_and_ctrl_c_returns_the_best(capsys):
+    # A process that a shell starts in the background ignores Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     has_begun = threading.Event()
 
     def press():
