@@ -57,3 +57,21 @@ fn the_memory_limit_ends_any_method_with_a_solution() {
         run_json(&[&["solve", &study, "--memory-limit-mb", "1"], &endless[..]].concat(), 0);
     assert!(result["status"] == "memory_limit" && result["feasible"] == true, "{result}");
 }
+
+/// The study's own topology breaks a limit, so its first solution comes before the tabu search proper.
+#[test]
+fn an_interrupt_keeps_the_solution_that_was_just_announced() {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering};
+
+    let study = tieline::Study::open("bus69-a").unwrap();
+    for &method in tieline::Method::ALL {
+        let flag = Arc::new(AtomicBool::new(false));
+        let press =
+            |now: &tieline::Progress| flag.store(now.incumbent.is_some(), Ordering::Relaxed);
+        let solver = tieline::Solver::new(&study)
+            .settings(tieline::Settings::default().with(|own| own.method = method));
+        let outcome = solver.observer(&press).interrupt(flag.clone()).run().unwrap();
+        assert!(outcome.has_solution(), "{method}: {}", outcome.status);
+    }
+}

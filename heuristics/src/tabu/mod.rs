@@ -100,10 +100,10 @@ impl<'a> Tabu<'a> {
         let mut best = self.local.pricer.solution(start.repaired(&self.study.network));
         self.announce(&best);
         let mut current = self.redispatch(best.clone(), solver);
-        if !current.score.is_feasible() {
-            // On a large network the kicks take long, and any solution is better than none meanwhile.
-            self.announce(&self.local.clone().polish(&current.topology, self.stop));
-        }
+        // On a large network the kicks take long, and any solution is better than none meanwhile.
+        let stopgap = (!current.score.is_feasible())
+            .then(|| self.local.clone().polish(&current.topology, self.stop));
+        stopgap.iter().for_each(|stopgap| self.announce(stopgap));
         self.arrive(&mut current, &mut best, solver);
 
         let (mut lines, mut iterations, mut stalled) = (self.parameters.lines, 0, 0);
@@ -115,6 +115,7 @@ impl<'a> Tabu<'a> {
             lines = if lines < self.parameters.max_lines { lines + 1 } else { 1 };
             iterations += 1;
         }
+        stopgap.iter().for_each(|stopgap| _ = self.offer(stopgap, &mut best));
         TabuResult { best, iterations, exact_solves: self.exact_solves }
     }
 
